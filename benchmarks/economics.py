@@ -11,7 +11,7 @@ from tempfile import TemporaryDirectory
 import numpy as np
 
 from benchmarks.measure import of_call, of_process, print_table
-from shedline.evaluation.generated import GeneratedSeason
+from shedline.generated import GeneratedSeason
 from shedline.incentives.economics.customers import Adaptive, Naive, Rational
 from shedline.incentives.economics.season import simulate_season
 from shedline.settlement.supply_cost import SupplyCost

@@ -20,7 +20,7 @@ from shedline.evaluation.comparison import energy_terms
 from shedline.evaluation.responses import Allocation, Responders, amounts, responding
 from shedline.options.baseline import BASELINE, BaselineOptions
 from shedline.settlement import response_prior
-from shedline.settlement.fair import Season
+from shedline.settlement.fair import SeasonNet
 from shedline.settlement.ledger import Ledger
 from shedline.storage.draft import drafting
 
@@ -136,7 +136,7 @@ def some_events(ledger: Ledger, events: slice) -> Ledger:
 
 
 def by_shares(rule: Callable[[Floats, Floats], Floats], ledger: Ledger) -> Floats:
-    season = Season.of(ledger)
+    season = SeasonNet.of(ledger)
     paid = np.zeros(len(season.net))
     paid[season.uncertain] = rule(*season.shares()).clip(min=0) * season.scale[season.uncertain]
     return paid

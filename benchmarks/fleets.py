@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
-from shedline.evaluation.generated import GeneratedSeason
+from shedline.generated import GeneratedSeason
 
 TZ = "Europe/London"
 _SEASON = GeneratedSeason.of(date(2023, 1, 2), days=365, tz=TZ)

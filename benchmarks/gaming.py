@@ -13,16 +13,16 @@ import numba
 import numpy as np
 
 from benchmarks.measure import of_call, of_process, print_table
-from shedline.baselines.choosing import choose_scheme
+from shedline.baselines.method_names import choose_scheme
 from shedline.baselines.pipeline.all_events import estimate_events
 from shedline.baselines.pipeline.panel import Conditions, Panel
 from shedline.domain.schedule import Schedule
-from shedline.evaluation.generated import GeneratedSeason
+from shedline.generated import GeneratedSeason
 from shedline.incentives.gaming.response import best_policy
 from shedline.incentives.gaming.scenario import Scenario
 from shedline.incentives.gaming.scenario_file import SHIPPED
-from shedline.incentives.gaming.screen import flag, measure
 from shedline.incentives.gaming.states import MOST_STATES, States
+from shedline.settlement.screen.flags import flag, measure
 from tests.support.homes import one_batch
 from tests.support.shared_data import SHARED
 

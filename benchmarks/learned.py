@@ -26,7 +26,7 @@ from threadpoolctl import threadpool_limits
 import shedline
 from benchmarks.measure import of_call, print_table
 from shedline.domain.arrays import Floats
-from shedline.evaluation.generated import GeneratedSeason
+from shedline.generated import GeneratedSeason
 
 HOMES, EVENTS, FITTED_DAYS = 100, 52, 56
 SCIKIT_LEARN_FITS, OPENDSM_FITS = 2, 10

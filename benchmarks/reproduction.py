@@ -16,7 +16,7 @@ from benchmarks.panels import DATA
 from benchmarks.reproduction_page import NYISO, PAPERS_NAMES, REG2, Evidence, page
 from shedline.api.steps.placebo import Placebos
 from shedline.api.steps.settings import resolve
-from shedline.baselines.choosing import choose_scheme
+from shedline.baselines.method_names import choose_scheme
 from shedline.engine.jobs.simulating import Trial, TrialJob, read_trials
 from shedline.evaluation.diagnostics.signals import fourier_split, randomness_index
 from shedline.incentives.economics.rebate import USUAL_WINDOW, accuracy

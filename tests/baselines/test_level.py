@@ -1,7 +1,7 @@
 import pytest
 
 from shedline import InputError
-from shedline.baselines.choosing import choose_scheme
+from shedline.baselines.method_names import choose_scheme
 
 
 @pytest.mark.parametrize("level", [0.8, 80])

@@ -11,7 +11,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import shedline
-from shedline.evaluation.generated import GeneratedSeason
+from shedline.generated import GeneratedSeason
 
 quick = settings(max_examples=8, deadline=None, derandomize=True, database=None)
 seeds = st.integers(0, 10_000)

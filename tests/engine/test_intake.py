@@ -9,7 +9,7 @@ import pytest
 
 import shedline
 from shedline.engine.intake import aside, tables, tidy
-from shedline.evaluation.generated import GeneratedSeason
+from shedline.generated import GeneratedSeason
 from shedline.readers.metering import slices
 
 SEASON = GeneratedSeason.of(date(2024, 10, 14), 21, step_minutes=30)

@@ -9,9 +9,9 @@ import pytest
 import xlsxwriter
 
 from shedline import InputError
-from shedline.readers import limits
+from shedline.files import limits
+from shedline.files.toml_file import read_toml
 from shedline.readers.meters import read_meters
-from shedline.readers.toml_file import read_toml
 from tests.support.input_files import counts, every, read, starts, warned, written
 
 TEXT = "meter_id,timestamp,kwh\n{},2024-01-31 17:00,0.5\n"

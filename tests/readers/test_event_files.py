@@ -5,10 +5,10 @@ import polars as pl
 import pytest
 
 from shedline import InputError
+from shedline.domain.note_log import NoteLog
 from shedline.readers.events import read_events, read_opt_ins, read_outages
 from shedline.readers.holidays import read_holidays
 from shedline.readers.records import Field, read_records
-from shedline.readers.remarks import Remarks
 from tests.support.input_files import utc, warned, written
 
 LONDON = {"tz": "Europe/London"}
@@ -136,33 +136,33 @@ def test_bad_openadr_is_refused(tmp_path, text, message):
 
 def test_outages_may_overlap_or_be_whole_local_days(tmp_path):
     spans = ["start,end", EVENING, "2024-07-01 17:07,2024-07-01 17:21"]
-    assert len(read_outages(written(tmp_path, spans), LONDON, Remarks())) == 2
+    assert len(read_outages(written(tmp_path, spans), LONDON, NoteLog())) == 2
     (day,) = read_outages(
-        pl.DataFrame({"date": [date(2024, 10, 27)], "meter_id": [7]}), LONDON, Remarks()
+        pl.DataFrame({"date": [date(2024, 10, 27)], "meter_id": [7]}), LONDON, NoteLog()
     )
     assert (day.start, day.end, day.meters) == (utc("2024-10-26 23:00"), utc("2024-10-28"), {"7"})
     with pytest.raises(InputError, match="no column for end"):
-        read_outages(pl.DataFrame({"start": ["2024-07-01"]}), LONDON, Remarks())
+        read_outages(pl.DataFrame({"start": ["2024-07-01"]}), LONDON, NoteLog())
 
 
 def test_opt_ins_are_grouped_by_event(tmp_path):
     path = written(tmp_path, ["meter_id,event_id", "a,x", "b,x", "a,y"])
-    assert read_opt_ins(path, {}, Remarks()) == {"x": {"a", "b"}, "y": {"a"}}
+    assert read_opt_ins(path, {}, NoteLog()) == {"x": {"a", "b"}, "y": {"a"}}
 
 
 @pytest.mark.parametrize(
     "lines", [["Name;Date", "Christmas;25.12.2024"], ["2024-12-25"], ["Holiday", "25 Dec 2024"]]
 )
 def test_holidays_from_a_file_with_or_without_a_header(tmp_path, lines):
-    assert read_holidays(written(tmp_path, lines), range(2024, 2025), {}, Remarks()) == {
+    assert read_holidays(written(tmp_path, lines), range(2024, 2025), {}, NoteLog()) == {
         date(2024, 12, 25)
     }
 
 
 def test_holidays_by_code_and_a_misspelt_file():
-    assert date(2024, 8, 26) in read_holidays("GB-ENG", range(2024, 2025), {}, Remarks())
+    assert date(2024, 8, 26) in read_holidays("GB-ENG", range(2024, 2025), {}, NoteLog())
     with pytest.raises(InputError, match="no such file"):
-        read_holidays("holidys.csv", range(2024, 2025), {}, Remarks())
+        read_holidays("holidys.csv", range(2024, 2025), {}, NoteLog())
 
 
 def test_records_keep_their_row_numbers_and_names_that_look_like_totals(tmp_path):
@@ -200,4 +200,4 @@ def test_a_column_that_nearly_has_a_known_name_is_not_ignored_in_silence(tmp_pat
 )
 def test_holidays_are_not_taken_from_one_of_two_unnamed_columns(tmp_path, lines):
     with pytest.raises(InputError, match="more than one column holds dates"):
-        read_holidays(written(tmp_path, lines), range(2024, 2025), {}, Remarks())
+        read_holidays(written(tmp_path, lines), range(2024, 2025), {}, NoteLog())

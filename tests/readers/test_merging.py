@@ -2,8 +2,8 @@ import polars as pl
 import pytest
 
 from shedline import InputError
+from shedline.domain.note_log import NoteLog
 from shedline.readers.meters import read_meters
-from shedline.readers.remarks import Remarks
 from tests.support.input_files import counts, every, kwh, read, starts, utc, warned, written
 
 
@@ -126,7 +126,7 @@ def test_the_local_day_comes_from_the_flag_and_else_from_the_frames_zone():
 
 
 def test_remarks_add_up_across_batches_and_stay_few():
-    first, second = Remarks(), Remarks()
+    first, second = NoteLog(), NoteLog()
     first.count("gaps", "Gaps", 2, "a.csv, row 3")
     second.count("gaps", "Gaps", 1000, "b.csv, row 9")
     for number in range(99):

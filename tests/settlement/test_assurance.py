@@ -6,7 +6,7 @@ import polars as pl
 import pytest
 
 import shedline
-from shedline.evaluation.generated import GeneratedSeason
+from shedline.generated import GeneratedSeason
 from tests.support.homes import by_day_of_month, evenings, readings
 
 

@@ -9,7 +9,7 @@ import polars as pl
 
 from shedline.api.steps.settings import resolve
 from shedline.api.steps.study import open_study
-from shedline.evaluation.generated import GeneratedSeason
+from shedline.generated import GeneratedSeason
 from shedline.options.baseline import BASELINE, BaselineOptions
 from shedline.storage.draft import drafting
 

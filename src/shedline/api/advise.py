@@ -11,12 +11,12 @@ import numpy as np
 from shedline.api.steps.placebo import Placebos
 from shedline.api.steps.programme_file import write_programme
 from shedline.api.steps.settings import implements, resolve
-from shedline.baselines.choosing import choose_scheme, unheeded_options
+from shedline.baselines.method_names import choose_scheme, unheeded_options
 from shedline.baselines.pipeline.panel import Conditions
 from shedline.baselines.scheme import Scheme
 from shedline.domain.errors import InputError, unknown
 from shedline.domain.events import Event, in_order
-from shedline.domain.sampling import lots
+from shedline.domain.sampling import hash_uniform
 from shedline.domain.schedule import Schedule
 from shedline.engine.fleet import Fleet
 from shedline.engine.jobs.advising import MOST_HOMES, Trials
@@ -163,7 +163,7 @@ def _seasons(
 def _trials(
     fleet: Fleet, schemes: list[Scheme], today: NettingName, settings: AdviseOptions
 ) -> Trials:
-    rows = np.sort(np.argsort(lots(fleet.meter_ids))[:MOST_HOMES])
+    rows = np.sort(np.argsort(hash_uniform(fleet.meter_ids))[:MOST_HOMES])
     ids, cut = [fleet.meter_ids[row] for row in rows], settings["cut"] or _USUAL_CUT
     responders = Responders.among(
         ids,

@@ -47,7 +47,7 @@ def auction_audit(bids: Source | None = None, /, **options: Unpack[AuctionAuditO
             )
             notes.append(Note("audited_a_sample", text, settings["audited"], warning=True))
         cases = [(c, int(k)) for c in clearings for k in audit.positions(c, settings["audited"])]
-        responses: list[audit.Response] = []
+        responses: list[audit.BestReports] = []
         with tracking("Auditing", len(cases), "agents") as advance:
             for clearing, position in cases:
                 responses += audit.best_responses(clearing, position)

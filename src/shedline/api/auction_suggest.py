@@ -4,6 +4,7 @@ from collections import Counter
 from dataclasses import dataclass
 from typing import Unpack
 
+import numpy as np
 import polars as pl
 
 from shedline.api.steps.auction_event import choose_event
@@ -76,7 +77,7 @@ class _DraftBids:
         panel = Panel.of(batch, self.conditions)
         invited = self.conditions.schedule.called(batch.meter_ids)[:, self.columns].any(axis=1)
         return draft_bids(self.scheme, panel, self.span, self.firm_quantile).filter(
-            pl.Series(invited)
+            pl.Series(np.asarray(invited))
         )
 
 

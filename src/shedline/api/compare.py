@@ -7,7 +7,7 @@ from shedline.api.steps.backtest import backtest, with_control_group
 from shedline.api.steps.placebo import Placebos
 from shedline.api.steps.settings import implements, resolve
 from shedline.api.steps.study import choose_schemes
-from shedline.baselines.choosing import choose_scheme
+from shedline.baselines.method_names import choose_scheme
 from shedline.baselines.scheme import Scheme
 from shedline.evaluation.comparison import Comparison
 from shedline.evaluation.responses import Responders

@@ -7,6 +7,7 @@ import polars as pl
 
 from shedline.api.steps.settings import implements, resolve
 from shedline.api.steps.workers import workers_for
+from shedline.domain.note_log import NoteLog
 from shedline.domain.sums import Sums
 from shedline.engine.intake.tables import map_tables
 from shedline.options.convert import CONVERT, ConvertOptions
@@ -14,7 +15,6 @@ from shedline.options.declaration import Sources
 from shedline.readers.files.sources import expand
 from shedline.readers.metering.coarsening import coarsened, length_minutes
 from shedline.readers.metering.merging import MeterTable
-from shedline.readers.remarks import Remarks
 from shedline.storage.draft import TABLE_SUFFIXES, drafting
 from shedline.storage.parts import PartWriter
 from shedline.storage.result import Result
@@ -37,9 +37,9 @@ def convert(meters: Sources | None = None, /, **options: Unpack[ConvertOptions])
             items, settings, workers_for(draft), partial(_write, draft.parts, minutes)
         )
         parts, totals, noticed = zip(*taken.outcomes, strict=True)
-        remarks = Remarks()
+        log = NoteLog()
         for batch in noticed:
-            remarks.extend(batch)
+            log.extend(batch)
         sums = sum(totals, Sums())
         readings = draft.join_table("readings", parts)
         summary = {
@@ -48,24 +48,24 @@ def convert(meters: Sources | None = None, /, **options: Unpack[ConvertOptions])
             **{name: float(sums[name]) for name in readings.columns if name.endswith("kwh")},
             "time_zone": taken.tz,
         }
-        return draft.publish(summary, [*taken.notes, *remarks.notes])
+        return draft.publish(summary, [*taken.notes, *log.notes])
 
 
 def _write(
     parts: PartWriter, minutes: int | None, table: MeterTable
-) -> tuple[TableFile, Sums, Remarks]:
-    remarks = Remarks()
-    readings = tidy_form(table, minutes, remarks)
+) -> tuple[TableFile, Sums, NoteLog]:
+    log = NoteLog()
+    readings = tidy_form(table, minutes, log)
     by_meter = readings.group_by("meter_id").agg(pl.selectors.float().sum()).drop("meter_id")
     sums = Sums.over_meters(meters=[table.meters.height], **by_meter.to_dict())
     return (
         parts.write_table("readings", table.meters["meter_id"].to_list(), readings),
         sums,
-        remarks,
+        log,
     )
 
 
-def tidy_form(table: MeterTable, minutes: int | None, remarks: Remarks) -> pl.DataFrame:
+def tidy_form(table: MeterTable, minutes: int | None, log: NoteLog) -> pl.DataFrame:
     """Some meters' readings as they are written, summed to `minutes` if that is given."""
-    table = table if minutes is None else coarsened(table, minutes, remarks)
+    table = table if minutes is None else coarsened(table, minutes, log)
     return table.readings.with_columns(pl.col("timestamp").dt.convert_time_zone(table.tz))

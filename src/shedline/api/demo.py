@@ -10,7 +10,7 @@ import polars as pl
 from shedline.api.settle import publish_settlement, settle_into
 from shedline.api.steps.settings import implements, resolve
 from shedline.domain.notes import Note
-from shedline.evaluation.generated import GeneratedSeason
+from shedline.generated import GeneratedSeason
 from shedline.options.demo import DEMO, DemoOptions
 from shedline.options.settle import SETTLE, SettleOptions
 from shedline.storage.draft import drafting

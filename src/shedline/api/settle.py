@@ -13,13 +13,13 @@ from shedline.api.steps.study import choose_schemes, open_study
 from shedline.baselines.pipeline.tally import Tally
 from shedline.engine.jobs.settling import AccountJob, pay
 from shedline.engine.pooling import prepared
-from shedline.incentives.gaming import screen
-from shedline.incentives.gaming.screen import Screening
 from shedline.options.declaration import Sources, declared
 from shedline.options.settle import SETTLE, SettleOptions
 from shedline.settlement import true_up
 from shedline.settlement.money import Money
 from shedline.settlement.outcome import Settlement
+from shedline.settlement.screen import flags as screen
+from shedline.settlement.screen.flags import Screening
 from shedline.settlement.supply_cost import supply_cost
 from shedline.settlement.terms import Terms
 from shedline.storage.draft import Draft, drafting

@@ -7,7 +7,7 @@ from typing import Any, Unpack, cast
 from shedline.api.steps.placebo import Placebos
 from shedline.api.steps.settings import implements, resolve
 from shedline.api.steps.simulate_draws import Draw, Experiment, Variant, variant_of
-from shedline.baselines.choosing import check_tuning, choose_scheme
+from shedline.baselines.method_names import check_tuning, choose_scheme
 from shedline.baselines.scheme import Scheme
 from shedline.baselines.status import MEANINGS, Status
 from shedline.domain.errors import InputError

@@ -8,10 +8,10 @@ from dataclasses import MISSING, fields
 from typing import NamedTuple
 
 from shedline.baselines.catalogue import CATALOGUE, WIJAYA
-from shedline.baselines.choosing import WEIGHTED_DAYS, choose_scheme
 from shedline.baselines.markets.rule_file import own_rule_path, read_rule, shipped_rules
 from shedline.baselines.matching.rule import DayRule
 from shedline.baselines.matching.wording import KEEP_WORDS
+from shedline.baselines.method_names import WEIGHTED_DAYS, choose_scheme
 
 _X_OF_Y_SOURCE = f"{WIJAYA}, eqs. 1-3"
 _X_OF_Y_PARAMETERS = ("rank_on", "lookback_days", "first_day_back", "min_days")

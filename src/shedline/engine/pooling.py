@@ -11,7 +11,7 @@ from shedline.baselines.pipeline.panel import Conditions, Panel
 from shedline.baselines.scheme import Scheme
 from shedline.domain.errors import InputError
 from shedline.domain.readings import Batch
-from shedline.domain.sampling import lots
+from shedline.domain.sampling import hash_uniform
 from shedline.engine.fleet import Fleet
 
 
@@ -23,7 +23,7 @@ def prepared(scheme: Scheme, fleet: Fleet, conditions: Conditions) -> Scheme:
     if not isinstance(scheme.method, PooledMethod):
         return scheme
     events = conditions.masked.called(fleet.meter_ids).sum(axis=1)
-    rows = np.sort(np.lexsort([lots(fleet.meter_ids), events])[: scheme.method.pool_size])
+    rows = np.sort(np.lexsort([hash_uniform(fleet.meter_ids), events])[: scheme.method.pool_size])
     learn = partial(_learn, scheme.method, scheme, conditions)
     return replace(scheme, method=fleet.on_sample(learn, rows, f"Learning {scheme.name}"))
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from shedline.baselines.pipeline.all_events import KWH_DECIMALS, Baselines
 from shedline.domain.arrays import Floats
-from shedline.domain.sampling import lots
+from shedline.domain.sampling import hash_uniform
 from shedline.settlement.choosing import fit_netting
 from shedline.settlement.ledger import Ledger
 from shedline.settlement.terms import Terms
@@ -24,7 +24,7 @@ class Responders:
     cut: float
     spread: bool
     salt: str
-    chosen_lots: Floats
+    chosen_draws: Floats
 
     @classmethod
     def among(
@@ -33,13 +33,13 @@ class Responders:
         """Choose that share of the homes at random, and at least one."""
         salt = f"responders {seed}"
         count = max(1, round(share * len(meter_ids)))
-        return cls(cut, spread, salt, np.sort(lots(meter_ids, salt))[:count])
+        return cls(cut, spread, salt, np.sort(hash_uniform(meter_ids, salt))[:count])
 
     def cuts(self, meter_ids: Sequence[str]) -> Floats:
         """The share of its use that each home cuts."""
         place, count = (
-            np.searchsorted(self.chosen_lots, lots(meter_ids, self.salt)),
-            len(self.chosen_lots),
+            np.searchsorted(self.chosen_draws, hash_uniform(meter_ids, self.salt)),
+            len(self.chosen_draws),
         )
         return np.where(place < count, self.cut * ((place + 0.5) / count if self.spread else 1), 0)
 

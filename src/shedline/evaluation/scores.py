@@ -10,7 +10,7 @@ import numpy as np
 
 from shedline.baselines.pipeline.all_events import Baselines
 from shedline.domain.arrays import Floats
-from shedline.domain.sampling import lots
+from shedline.domain.sampling import hash_uniform
 from shedline.domain.schedule import Schedule
 from shedline.domain.sums import Sums
 
@@ -38,11 +38,11 @@ class Bootstrap:
         )
         return homes, events
 
-    def resampled(self, values: Floats, lot: Floats) -> Floats:
+    def resampled(self, values: Floats, draw: Floats) -> Floats:
         """``[meters, resamples]`` weighted totals of ``[meters, events]`` values."""
         homes, events = self._weights
         totals: Floats = np.einsum("me,er->mr", values, events)
-        return totals * homes[(lot * _HOME_CLUSTERS).astype(np.int64)]
+        return totals * homes[(draw * _HOME_CLUSTERS).astype(np.int64)]
 
 
 def errors_and_use(baselines: Baselines) -> tuple[Floats, Floats]:
@@ -62,10 +62,10 @@ def score_sums(baselines: Baselines, bootstrap: Bootstrap, level: float) -> Sums
         "absolute": schedule.totals(np.abs(error)),
         "squared": schedule.totals(error**2),
     }
-    lot = lots(baselines.meter_ids, "bootstrap")
+    draw = hash_uniform(baselines.meter_ids, "bootstrap")
     return _interval_sums(baselines, level) + Sums.over_meters(
         **{name: values.sum(axis=1) for name, values in by_event.items()},
-        **{f"resampled_{name}": bootstrap.resampled(v, lot) for name, v in by_event.items()},
+        **{f"resampled_{name}": bootstrap.resampled(v, draw) for name, v in by_event.items()},
         portfolio_error=error,
         portfolio_use=use,
         portfolio_homes=baselines.settled,

@@ -9,6 +9,7 @@ import polars as pl
 
 from shedline.domain.errors import InputError, unknown
 from shedline.domain.events import Direction, Event, in_order
+from shedline.domain.note_log import NoteLog
 from shedline.domain.notes import Note
 from shedline.domain.zones import time_zone
 from shedline.options.declaration import Source
@@ -17,7 +18,6 @@ from shedline.readers.files.documents import Document
 from shedline.readers.formats import openadr
 from shedline.readers.metering.layouts import END_NAMES, METER_NAMES, START_NAMES
 from shedline.readers.records import Field, Records, read_one, read_records, records_in
-from shedline.readers.remarks import Remarks
 from shedline.readers.tabular.tables import MissingColumnError
 
 _START = Field("start", "timestamp", (*START_NAMES, "event start", "starts", "start date"))
@@ -34,51 +34,49 @@ _DIRECTIONS: dict[str, Direction] = {
 
 def read_events(source: Source, options: ReadOptions) -> tuple[tuple[Event, ...], tuple[Note, ...]]:
     """The events of a table or of OpenADR 3 JSON, in order of start, and what was assumed."""
-    remarks = Remarks()
+    log = NoteLog()
 
     def events_in(document: Document) -> list[Event]:
         if openadr.recognises(document):
-            return openadr.read_events(document, remarks)
+            return openadr.read_events(document, log)
         fields = (_START, _END, _EVENT_ID, _METER_ID, _RATE, _DIRECTION)
-        return list(_events(records_in(document, fields, options, remarks), options, remarks))
+        return list(_events(records_in(document, fields, options, log), options, log))
 
-    events = read_one(source, events_in, options, remarks, what="events")
-    return in_order(_named(events, options)), remarks.notes
+    events = read_one(source, events_in, options, log, what="events")
+    return in_order(_named(events, options)), log.notes
 
 
-def read_outages(source: Source, options: ReadOptions, remarks: Remarks) -> tuple[Event, ...]:
+def read_outages(source: Source, options: ReadOptions, log: NoteLog) -> tuple[Event, ...]:
     """Outages, as spans or as whole days. They may overlap."""
 
     def outages_in(document: Document) -> Records:
-        of_spans = Remarks()  # kept apart, or a table of days would be remarked on twice
+        of_spans = NoteLog()  # kept apart, or a table of days would be remarked on twice
         try:
             spans = records_in(document, (_START, _END, _METER_ID), options, of_spans)
         except MissingColumnError as error:
             try:
-                return _whole_days(document, options, remarks)
+                return _whole_days(document, options, log)
             except MissingColumnError:
                 raise error from None
-        remarks.extend(of_spans)
+        log.extend(of_spans)
         return spans
 
-    records = read_one(source, outages_in, options, remarks, what="outages")
-    events = _named(list(_events(records, options, remarks)), options)
+    records = read_one(source, outages_in, options, log, what="outages")
+    events = _named(list(_events(records, options, log)), options)
     return tuple(sorted(events, key=lambda event: (event.start, event.end)))
 
 
-def read_opt_ins(
-    source: Source, options: ReadOptions, remarks: Remarks
-) -> dict[str, frozenset[str]]:
+def read_opt_ins(source: Source, options: ReadOptions, log: NoteLog) -> dict[str, frozenset[str]]:
     """The meters that joined each event."""
     fields = [replace(field, required=True) for field in (_EVENT_ID, _METER_ID)]
-    rows = read_records(source, fields, options, remarks, what="opt-ins").frame
+    rows = read_records(source, fields, options, log, what="opt-ins").frame
     joined = rows.group_by("event_id", maintain_order=True).agg("meter_id")
     return {event_id: frozenset(meters) for event_id, meters in joined.iter_rows()}
 
 
-def _whole_days(document: Document, options: ReadOptions, remarks: Remarks) -> Records:
+def _whole_days(document: Document, options: ReadOptions, log: NoteLog) -> Records:
     fields = (Field("date", "date", ("day",)), _METER_ID)
-    records = records_in(document, fields, options, remarks)
+    records = records_in(document, fields, options, log)
     zone = time_zone(options.get("tz") or "UTC")
     midnights = [datetime.combine(day, time(), zone) for day in records.frame["date"]]
     start, end = (
@@ -87,7 +85,7 @@ def _whole_days(document: Document, options: ReadOptions, remarks: Remarks) -> R
     return replace(records, frame=records.frame.with_columns(start=start, end=end))
 
 
-def _events(records: Records, options: ReadOptions, remarks: Remarks) -> Iterator[Event]:
+def _events(records: Records, options: ReadOptions, log: NoteLog) -> Iterator[Event]:
     """One event for the rows that share an id, times and direction. The id may be empty."""
     optional = {
         "event_id": pl.String,
@@ -105,7 +103,7 @@ def _events(records: Records, options: ReadOptions, remarks: Remarks) -> Iterato
     event = ["event_id", "start", "end", "direction"]
     distinct = rows.unique([*event, "meter_id", "rate"], keep="first", maintain_order=True)
     text = "Rows that repeat an earlier one, counted once"
-    remarks.count("duplicate_events", text, rows.height - distinct.height, records.name)
+    log.count("duplicate_events", text, rows.height - distinct.height, records.name)
     again = distinct.filter(~pl.struct(*event, "meter_id").is_first_distinct())
     if again.height:
         problem = "an earlier row gives this event another rate"

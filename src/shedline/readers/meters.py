@@ -10,26 +10,26 @@ from dataclasses import replace
 import polars as pl
 
 from shedline.domain.errors import InputError
+from shedline.domain.note_log import NoteLog
 from shedline.domain.notes import Note
 from shedline.domain.zones import time_zone
 from shedline.options.declaration import Sources
 from shedline.options.reading import ReadOptions
 from shedline.readers.metering.merging import MeterTable, joined, merge_rows
 from shedline.readers.metering.meter_files import read_files
-from shedline.readers.remarks import Remarks
 
 
 def read_meters(sources: Sources, options: ReadOptions) -> MeterTable:
     """Read, check and merge every reading in `sources`."""
     check_zones(options)
-    remarks = Remarks()
+    log = NoteLog()
     parts: list[pl.DataFrame] = []
     places: list[str] = []
     zones: dict[str, str] = {}
-    for name, rows in read_files(sources, options, remarks):
+    for name, rows in read_files(sources, options, log):
         if rows.frame.is_empty():
             text = "Files with no reading of electricity"
-            remarks.count("no_readings", text, 1, name, warning=True)
+            log.count("no_readings", text, 1, name, warning=True)
         elif rows.zone:
             zones.setdefault(rows.zone, name)
         parts.append(rows.frame.with_columns(file=pl.lit(len(places), pl.UInt32)))
@@ -37,17 +37,17 @@ def read_meters(sources: Sources, options: ReadOptions) -> MeterTable:
     if not any(part.height for part in parts):
         problem = "there is no reading of electricity: every value is empty, or is gas or the like"
         raise InputError(problem, name, "Check what was downloaded")
-    tz = local_zone(options.get("tz"), zones, remarks)
-    table = merge_rows(joined(parts), places, tz, remarks)
-    return replace(table, notes=final_notes(remarks))
+    tz = local_zone(options.get("tz"), zones, log)
+    table = merge_rows(joined(parts), places, tz, log)
+    return replace(table, notes=final_notes(log))
 
 
-def local_zone(given: str | None, implied: Mapping[str, str], remarks: Remarks) -> str:
+def local_zone(given: str | None, implied: Mapping[str, str], log: NoteLog) -> str:
     """The zone of the local day. `implied` has each zone that a file implies, and that file."""
     if given:
         if given != "UTC" and (given.startswith("Etc/GMT") or given in ("EST", "MST")):
             text = f"{given} is a fixed offset: if local clocks change, give --tz a city's zone"
-            remarks.say("fixed_offset", text, warning=True)
+            log.say("fixed_offset", text, warning=True)
         return given
     if len(implied) > 1:
         (zone, name), (other, other_name), *_ = implied.items()
@@ -55,10 +55,10 @@ def local_zone(given: str | None, implied: Mapping[str, str], remarks: Remarks) 
         raise InputError(problem, name, "Pass --tz, or run them apart")
     for zone, name in implied.items():
         text = f"--tz was not given, so the local day is that of {zone}, as the source suggests"
-        remarks.say("zone_implied", text, name, warning=True)
+        log.say("zone_implied", text, name, warning=True)
         return zone
     text = "--tz was not given, so days and times of day are those of UTC"
-    remarks.say("no_zone", text, warning=True)
+    log.say("no_zone", text, warning=True)
     return "UTC"
 
 
@@ -71,9 +71,9 @@ def check_zones(options: ReadOptions) -> None:
         raise InputError(error.problem, "--stamp-tz", error.cure) from None
 
 
-def final_notes(remarks: Remarks) -> tuple[Note, ...]:
+def final_notes(log: NoteLog) -> tuple[Note, ...]:
     """Several files without ids may be downloads of one home, which would then be paid twice."""
     return tuple(
         replace(note, warning=True) if note.name == "named_after_file" and note.count != 1 else note
-        for note in remarks.notes
+        for note in log.notes
     )

@@ -9,11 +9,11 @@ from typing import Literal, TypeVar
 import polars as pl
 
 from shedline.domain.errors import InputError
+from shedline.domain.note_log import NoteLog
 from shedline.domain.notes import Note
 from shedline.options.declaration import Source
 from shedline.options.reading import ReadOptions
 from shedline.readers.files.documents import Document, documents
-from shedline.readers.remarks import Remarks
 from shedline.readers.tabular import names
 from shedline.readers.tabular.cells import as_numbers, as_strings, as_text
 from shedline.readers.tabular.clocks import lone_instants, warn_of_other_clock
@@ -73,28 +73,28 @@ def read_records(
     source: Source,
     fields: Sequence[Field],
     options: ReadOptions | None = None,
-    remarks: Remarks | None = None,
+    log: NoteLog | None = None,
     *,
     what: str,
 ) -> Records:
-    """Read the one table of `what` in a file or frame, adding to `remarks` if they are given."""
-    remarks = remarks or Remarks()
-    read = partial(records_in, fields=fields, options=options or {}, remarks=remarks)
-    return read_one(source, read, options or {}, remarks, what=what)
+    """Read the one table of `what` in a file or frame, adding to `log` if it is given."""
+    log = log or NoteLog()
+    read = partial(records_in, fields=fields, options=options or {}, log=log)
+    return read_one(source, read, options or {}, log, what=what)
 
 
 def read_one(
     source: Source,
     read: Callable[[Document], Content],
     options: ReadOptions,
-    remarks: Remarks,
+    log: NoteLog,
     *,
     what: str,
 ) -> Content:
     """Read the one document of `what`, though a workbook or archive may hold other tables."""
     found: dict[str, Content] = {}
     refusals: list[InputError] = []
-    for document in documents(source, options, remarks, what=what):
+    for document in documents(source, options, log, what=what):
         try:
             found[document.name] = read(document)
         except MissingColumnError as error:
@@ -109,11 +109,11 @@ def read_one(
 
 
 def records_in(
-    document: Document, fields: Sequence[Field], options: ReadOptions, remarks: Remarks
+    document: Document, fields: Sequence[Field], options: ReadOptions, log: NoteLog
 ) -> Records:
     """Read the fields of one document."""
     known = names.keys([*(n for f in fields for n in (f.name, *f.aliases)), *_DATE_NAMES])
-    table = open_table(Grid(document), lambda name: names.key(name) in known, options, remarks)
+    table = open_table(Grid(document), lambda name: names.key(name) in known, options, log)
     columns = _columns(table, fields)
     _warn_of_near_misses(table, fields, columns)
     timed = [f for f in columns if f.kind in ("timestamp", "date")]
@@ -132,7 +132,7 @@ def records_in(
         if field.required:
             table.refuse(typed[field].is_null(), cells, f"{field.name} has no value", "Fill it in")
     frame = pl.DataFrame({field.name: typed[field] for field in columns})
-    return Records(frame.with_columns(row=table.rows.cast(pl.Int64)), table.name, remarks.notes)
+    return Records(frame.with_columns(row=table.rows.cast(pl.Int64)), table.name, log.notes)
 
 
 def _columns(table: Table, fields: Sequence[Field]) -> dict[Field, str]:
@@ -167,7 +167,7 @@ def _warn_of_near_misses(table: Table, fields: Sequence[Field], found: dict[Fiel
             alike = names.keys((field.name, field.name.removesuffix("_kwh"), *field.aliases))
             if stem in alike or re.match(rf"(?i){field.name}[\W_]", column):
                 text = f"Column {column[:40]!r} was not used; to use it, name it {field.name!r}"
-                table.remarks.say("columns_unused", text, table.name, warning=True)
+                table.log.say("columns_unused", text, table.name, warning=True)
 
 
 def _numbers(table: Table, cells: pl.Series) -> pl.Series:
@@ -177,7 +177,7 @@ def _numbers(table: Table, cells: pl.Series) -> pl.Series:
     broken = unread & text.str.contains("(?i)#|inf")
     table.refuse(broken, text, "{} is not a number", "Correct it, or leave the cell empty")
     what = f"Cells of {cells.name!r} that hold no number, read as empty"
-    table.remarks.count("not_a_number", what, int(unread.sum()), table.first(unread), warning=True)
+    table.log.count("not_a_number", what, int(unread.sum()), table.first(unread), warning=True)
     return numbers
 
 
@@ -239,5 +239,5 @@ def _past_midnight(table: Table, end: Stamps, start: Stamps) -> Stamps:
     closes_day = (end.wall % DAY_SECONDS == 0) & (end is not start)
     rolls = (start.wall - end.wall >= DAY_SECONDS // 2) | (closes_day & (end.wall <= start.wall))
     text = "Ends that fall on the day after their row's date"
-    table.remarks.count("past_midnight", text, int(rolls.sum()), table.first(rolls))
+    table.log.count("past_midnight", text, int(rolls.sum()), table.first(rolls))
     return replace(end, wall=end.wall + rolls.cast(pl.Int64).fill_null(0) * DAY_SECONDS)

@@ -3,6 +3,7 @@
 import polars as pl
 
 from shedline.domain.errors import InputError, unknown
+from shedline.domain.note_log import NoteLog
 from shedline.domain.weather import Weather
 from shedline.options.declaration import Source, Sources
 from shedline.options.reading import ReadOptions
@@ -10,7 +11,6 @@ from shedline.readers.files.documents import documents
 from shedline.readers.formats.weather_services import Observed, read_service
 from shedline.readers.metering.layouts import METER_NAMES
 from shedline.readers.records import Field, read_records
-from shedline.readers.remarks import Remarks
 from shedline.readers.tabular.clocks import as_datetimes
 from shedline.readers.tabular.grids import Grid
 from shedline.readers.weather_tables import HOTTEST_C, STATION_NAMES, read_table
@@ -24,29 +24,29 @@ def read_weather(
     sources: Sources, stations: Source | None, options: ReadOptions, *, allow_typical: bool = False
 ) -> Weather:
     """Observations, and each meter's station. A typical year is refused unless allowed."""
-    remarks = Remarks()
+    log = NoteLog()
     parts = []
-    for document in documents(sources, options, remarks, what="weather"):
+    for document in documents(sources, options, log, what="weather"):
         grid = Grid(document)
-        observed = read_service(grid, options, remarks) or read_table(grid, options, remarks)
-        remarks.say("weather_format", f"Weather was read as {observed.title}", document.name)
+        observed = read_service(grid, options, log) or read_table(grid, options, log)
+        log.say("weather_format", f"Weather was read as {observed.title}", document.name)
         if observed.typical:
             problem = "this is a typical year, not the weather of any event day"
             if not allow_typical:
                 cure = "Give observations for the readings' dates, such as NOAA's or Open-Meteo's"
                 raise InputError(problem, document.name, cure)
-            remarks.say(
+            log.say(
                 "typical_year", f"No baseline can use it: {problem}", document.name, warning=True
             )
         # Files that name no station are one station's, unless a table matches meters to them.
         unnamed = document.stem if stations is not None and document.stem else "weather"
         parts.append(_rows(observed, unnamed))
-    observations = _merged(pl.concat(parts), remarks)
+    observations = _merged(pl.concat(parts), log)
     if stations is None:
-        return Weather(observations, {}, remarks.notes)
+        return Weather(observations, {}, log.notes)
     known = observations["station"].unique().sort().to_list()
-    matched = _meter_stations(stations, known, options, remarks)
-    return Weather(observations, matched, remarks.notes)
+    matched = _meter_stations(stations, known, options, log)
+    return Weather(observations, matched, log.notes)
 
 
 def _rows(observed: Observed, unnamed: str) -> pl.DataFrame:
@@ -58,7 +58,7 @@ def _rows(observed: Observed, unnamed: str) -> pl.DataFrame:
         table.refuse(too_hot, celsius, "{} °C is hotter than any weather", cure)
     missing = celsius.is_null() | impossible | observed.second.is_null()
     text = "Rows of weather with no temperature, or an impossible one"
-    table.remarks.count("no_temperature", text, int(missing.sum()), table.first(missing))
+    table.log.count("no_temperature", text, int(missing.sum()), table.first(missing))
     if missing.all():
         cure = "Check what was downloaded; temperatures must be in °C or °F, and not kelvin"
         raise InputError("no row has a temperature", table.name, cure)
@@ -67,7 +67,7 @@ def _rows(observed: Observed, unnamed: str) -> pl.DataFrame:
     return rows.with_columns(station=station, file=pl.lit(table.name)).filter(~missing)
 
 
-def _merged(rows: pl.DataFrame, remarks: Remarks) -> pl.DataFrame:
+def _merged(rows: pl.DataFrame, log: NoteLog) -> pl.DataFrame:
     """One temperature for each station and time. Files that disagree are of different places."""
     key, celsius = ["station", "timestamp"], pl.col("temperature_c")
     by_file = rows.group_by(*key, "file", maintain_order=True).agg(
@@ -84,15 +84,15 @@ def _merged(rows: pl.DataFrame, remarks: Remarks) -> pl.DataFrame:
         raise InputError(problem, files[1], cure)
     text = "Temperatures that share a station and a time with another, averaged"
     differ = bool((by_file["spread"] > _SAME_WITHIN_C).any())
-    remarks.count("duplicate_temperatures", text, rows.height - merged.height, warning=differ)
+    log.count("duplicate_temperatures", text, rows.height - merged.height, warning=differ)
     return merged.select(*key, celsius).sort(key)
 
 
 def _meter_stations(
-    source: Source, known: list[str], options: ReadOptions, remarks: Remarks
+    source: Source, known: list[str], options: ReadOptions, log: NoteLog
 ) -> dict[str, str]:
     fields = (Field("station", "text", STATION_NAMES), Field("meter_id", "text", METER_NAMES))
-    records = read_records(source, fields, options, remarks, what="stations")
+    records = read_records(source, fields, options, log, what="stations")
     matched: dict[str, str] = {}
     for station, meter_id, row in records.frame.iter_rows():
         if station not in known:

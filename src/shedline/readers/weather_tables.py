@@ -5,12 +5,12 @@ import re
 import polars as pl
 
 from shedline.domain.errors import InputError
+from shedline.domain.note_log import NoteLog
 from shedline.options.reading import ReadOptions
 from shedline.readers.formats.weather_services import Observed, from_fahrenheit
 from shedline.readers.metering.layouts import ANY_TABLE, Layout
 from shedline.readers.metering.table_shapes import time_columns
 from shedline.readers.metering.table_times import row_stamps
-from shedline.readers.remarks import Remarks
 from shedline.readers.tabular import names
 from shedline.readers.tabular.cells import as_numbers, as_text
 from shedline.readers.tabular.clocks import series_instants, warn_of_other_clock
@@ -29,13 +29,11 @@ _UNIT = re.compile(r"(?:in)?(?:deg(?:rees?)?)?(?:(c)(?:elsius)?|(f)(?:ahrenheit)
 _SURELY_CELSIUS_UP_TO = 45
 
 
-def read_table(grid: Grid, options: ReadOptions, remarks: Remarks) -> Observed:
+def read_table(grid: Grid, options: ReadOptions, log: NoteLog) -> Observed:
     """A stamp and a temperature on each row, and perhaps a station."""
     times = (*_LAYOUT.stamp, *_LAYOUT.date, *_LAYOUT.start, *_LAYOUT.end)
     known = names.keys((*times, *STATION_NAMES))
-    table = open_table(
-        grid, lambda n: names.key(n) in known or _unit(n) is not None, options, remarks
-    )
+    table = open_table(grid, lambda n: names.key(n) in known or _unit(n) is not None, options, log)
     table.require_rows()
     columns = [column for column in table.cells.columns if _unit(column) is not None]
     if not columns:
@@ -77,5 +75,5 @@ def _settled_unit(table: Table, column: str, degrees: pl.Series) -> str:
         raise InputError(problem, table.name, "Pass --temperature-unit C or F")
     unit = "F" if highest > HOTTEST_C else "C"
     text = f"Temperatures have no unit and look like °{unit}; --temperature-unit settles it"
-    table.remarks.say("temperature_unit", text, table.name, warning=True)
+    table.log.say("temperature_unit", text, table.name, warning=True)
     return unit

@@ -10,7 +10,7 @@ import polars as pl
 
 from shedline.baselines.pipeline.evidence import Evidence
 from shedline.domain.arrays import Floats
-from shedline.domain.sampling import lots
+from shedline.domain.sampling import hash_uniform
 from shedline.domain.schedule import Schedule
 from shedline.domain.sums import Sums
 from shedline.settlement.choosing import fit_netting
@@ -22,7 +22,7 @@ from shedline.settlement.terms import Terms
 _HOMES_TRACED = 200
 
 
-class Response(NamedTuple):
+class FleetResponse(NamedTuple):
     """The portfolio's true response in the events of one direction, as shares of the baseline.
 
     `before` and `after` are the extra use in the hours beside the events: the rebound.
@@ -76,7 +76,7 @@ class Assurance:
     """
 
     interval: PortfolioInterval
-    responses: Sequence[Response]
+    responses: Sequence[FleetResponse]
     phantom_payment: float
     correlation: float
     traces: pl.DataFrame
@@ -101,7 +101,7 @@ class Assurance:
                 before, after = (_ratio(extra[:, s], usual[:, s], terms.level) for s in (0, 1))
                 baseline = float(sums["baseline_kwh"][events].sum())
                 responses.append(
-                    Response(
+                    FleetResponse(
                         direction,
                         int(events.sum()),
                         baseline,
@@ -138,5 +138,7 @@ def _ratio(top: Floats, bottom: Floats, level: float) -> Bounded:
 
 def _traces(ledgers: Iterable[Ledger], correlation: float) -> pl.DataFrame:
     ids = [meter for ledger in ledgers for meter in ledger.meter_ids]
-    sampled = pl.col("meter_id").is_in([ids[row] for row in np.argsort(lots(ids))[:_HOMES_TRACED]])
+    sampled = pl.col("meter_id").is_in(
+        [ids[row] for row in np.argsort(hash_uniform(ids))[:_HOMES_TRACED]]
+    )
     return pl.concat(uncertainty_trace(ledger, correlation).filter(sampled) for ledger in ledgers)

@@ -23,7 +23,7 @@ _LEAST = ((2.0, 4.0, CLEAR), (0.0, 2.8, CLEAR))
 _MOST = ((-2.0, 1.0, CLEAR), (0.0, 2.0, CLEAR))
 
 
-class Season(NamedTuple):
+class SeasonNet(NamedTuple):
     """Each home's season in money: its net less the baseline's usual error, and its noise."""
 
     net: Floats
@@ -64,11 +64,13 @@ class FairNetting:
     @classmethod
     def fit(cls, ledgers: Iterable[Ledger]) -> Self:
         """Weigh the populations by every home's season."""
-        evidence = (response_prior.log_evidence(*Season.of(ledger).shares()) for ledger in ledgers)
+        evidence = (
+            response_prior.log_evidence(*SeasonNet.of(ledger).shares()) for ledger in ledgers
+        )
         return cls(sum((Sums.over_meters(log=log) for log in evidence), Sums())["log"])
 
     def credit(self, ledger: Ledger) -> Credit:
-        season = Season.of(ledger)
+        season = SeasonNet.of(ledger)
         measured, noise = season.shares()
         own = response_prior.log_evidence(measured, noise).round(6)
         prior = response_prior.prior_weights(self.log_evidence - own)

@@ -100,4 +100,5 @@ def event_amount(amount: Floats, terms: Terms) -> Floats:
     """Amounts after the rounding and the cap that apply to each event."""
     if terms.round_at == "event":
         amount = terms.money.rounded(amount)
-    return amount.clip(max=np.inf if terms.event_cap is None else terms.event_cap).round(12) + 0.0
+    capped: Floats = amount.clip(max=np.inf if terms.event_cap is None else terms.event_cap)
+    return capped.round(12) + 0.0

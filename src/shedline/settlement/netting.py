@@ -96,4 +96,5 @@ def _rows(portfolio_of: Mapping[str, int], meter_ids: Sequence[str]) -> Ints:
 
 
 def _share(net: Floats, gross: Floats) -> Floats:
-    return net.clip(min=0) / np.where(gross > 0, gross, 1)
+    share: Floats = net.clip(min=0) / np.where(gross > 0, gross, 1)
+    return share

@@ -15,7 +15,7 @@ Value = TypeVar("Value")
 
 
 @dataclass(frozen=True)
-class Shelved(Generic[Value]):
+class StoredBatch(Generic[Value]):
     """An object that this run put on disk."""
 
     path: Path
@@ -27,10 +27,10 @@ class Shelved(Generic[Value]):
 
 
 @dataclass(frozen=True)
-class Shelf(Generic[Value]):
-    """Shelved objects, loaded one at a time on each pass over them."""
+class StoredBatches(Generic[Value]):
+    """Each batch's object, loaded one at a time on each pass over them."""
 
-    items: Sequence[Shelved[Value]]
+    items: Sequence[StoredBatch[Value]]
 
     def __iter__(self) -> Iterator[Value]:
         return (item.load() for item in self.items)
@@ -47,11 +47,11 @@ class PartWriter:
         """Write these meters' rows of a table."""
         return write_table(self._path(name, meter_ids, self.suffix), table, passing=True)
 
-    def shelve(self, name: str, meter_ids: Sequence[str], value: Value) -> Shelved[Value]:
+    def store(self, name: str, meter_ids: Sequence[str], value: Value) -> StoredBatch[Value]:
         """Put an object about these meters aside for a later step."""
         path = self._path(name, meter_ids, ".pickle")
         path.write_bytes(pickle.dumps(value, pickle.HIGHEST_PROTOCOL))
-        return Shelved(path)
+        return StoredBatch(path)
 
     def _path(self, name: str, meter_ids: Sequence[str], suffix: str) -> Path:
         return self.folder / f"{name}-{part_key(meter_ids)}{suffix}"

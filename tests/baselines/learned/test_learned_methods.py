@@ -6,9 +6,9 @@ from datetime import timedelta
 import numpy as np
 import pytest
 
-from shedline.baselines.choosing import choose_scheme
 from shedline.baselines.learned import recent_days
 from shedline.baselines.learned.recent_days import NO_TEMPERATURE, NO_WEATHER
+from shedline.baselines.method_names import choose_scheme
 from shedline.baselines.status import Status
 from tests.support.histories import MONDAY, ask, history_of, noisy
 

@@ -9,9 +9,9 @@ import pytest
 
 import shedline
 from shedline.baselines.adjustment import Adjustment
-from shedline.baselines.choosing import choose_scheme
 from shedline.baselines.markets.rule_file import RuleFile, Source, read_rule, shipped_rules
 from shedline.baselines.matching.rule import DayRule
+from shedline.baselines.method_names import choose_scheme
 from tests.support.ages import WEDNESDAY, mean_age, settled
 from tests.support.command_line import shedline_command
 from tests.support.homes import evenings, readings

@@ -8,9 +8,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from shedline.baselines.choosing import choose_scheme
 from shedline.baselines.matching.day_matching import DayMatching
 from shedline.baselines.matching.rule import DayRule
+from shedline.baselines.method_names import choose_scheme
 from shedline.baselines.pipeline.all_events import estimate_events
 from shedline.baselines.pipeline.panel import Conditions, Panel
 from shedline.baselines.scheme import Scheme

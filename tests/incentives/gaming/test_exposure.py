@@ -2,8 +2,8 @@ from dataclasses import replace
 
 import pytest
 
-from shedline.baselines.choosing import choose_scheme
 from shedline.baselines.matching.rule import DayRule
+from shedline.baselines.method_names import choose_scheme
 from shedline.incentives.gaming.exposure import gaming_exposure
 
 

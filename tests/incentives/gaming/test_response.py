@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from shedline.incentives.gaming import sweep
-from shedline.incentives.gaming.response import Response, best_policy
+from shedline.incentives.gaming.response import PlayedSeason, best_policy
 from shedline.incentives.gaming.scenario import Scenario
 from shedline.incentives.gaming.states import TooManyStatesError
 from tests.support.gaming import PAPER_ACTIONS, actions, enumerated, random_keys, season
@@ -94,7 +94,7 @@ def test_a_tie_goes_to_the_smallest_change_whatever_the_order(baseline):
 
 
 def test_gain_and_inflation_are_measured_against_a_customer_who_only_responds():
-    response = Response.to(season())
+    response = PlayedSeason.of(season())
     assert figures(response.honest) == pytest.approx([6, 6, 18, 6.06, 11.94, 3])
     assert response.gain == pytest.approx(19.419 - 11.940, abs=0.001)
     assert response.inflation_kwh == pytest.approx(2.997 / 3, abs=0.001)

@@ -11,7 +11,7 @@ from shedline.baselines.scheme import Scheme
 from shedline.domain.arrays import Floats
 from shedline.domain.errors import InputError
 from shedline.domain.notes import Note, counted
-from shedline.domain.sampling import lots
+from shedline.domain.sampling import hash_uniform
 from shedline.engine.jobs.backtesting import BacktestJob, sampling_threshold, whole_trial
 from shedline.engine.pooling import prepared
 from shedline.evaluation.comparison import MethodTrial
@@ -65,7 +65,7 @@ def with_control_group(study: Study, schemes: Sequence[Scheme], seed: int) -> St
     if not wanted or not conditions.schedule.called(ids).all():
         return study
     held_out = frozenset(
-        ids[row] for row in np.argsort(lots(ids, f"control {seed}"))[: len(ids) // 2]
+        ids[row] for row in np.argsort(hash_uniform(ids, f"control {seed}"))[: len(ids) // 2]
     )
     schedule, masked = (
         replace(s, held_out=held_out) for s in (conditions.schedule, conditions.masked)

@@ -7,11 +7,11 @@ import polars as pl
 
 from shedline.api.steps.study import METER_ID, Study
 from shedline.domain.errors import InputError
+from shedline.domain.note_log import NoteLog
 from shedline.domain.notes import Note, counted
 from shedline.options.declaration import Source, flag
 from shedline.options.payment import PaymentOptions
 from shedline.readers.records import Field, read_records
-from shedline.readers.remarks import Remarks
 
 _PLEDGE = Field("pledged_kw", "number", ("pledge", "pledge_kw", "kw"))
 _PORTFOLIO = Field("portfolio", "text", ("aggregator", "group"))
@@ -36,23 +36,21 @@ def read_enrolment(settings: PaymentOptions, study: Study) -> Enrolment:
         raise InputError("nobody has a pledge", "--capacity-rate", "Add --pledges or --pledged-kw")
     if settings["portfolios"] is not None and settings["netting"] != "portfolio":
         raise InputError("homes are not netted together", "--portfolios", "Add --netting portfolio")
-    remarks = Remarks()
-    pledges = _by_meter(settings["pledges"], _PLEDGE, study, remarks)
-    portfolios = _by_meter(settings["portfolios"], _PORTFOLIO, study, remarks)
-    notes = list(remarks.notes)
+    log = NoteLog()
+    pledges = _by_meter(settings["pledges"], _PLEDGE, study, log)
+    portfolios = _by_meter(settings["portfolios"], _PORTFOLIO, study, log)
+    notes = list(log.notes)
     if pledged == ["pledges"] and (without := len(set(study.fleet.meter_ids) - set(pledges))):
         text = f"With no pledge, {counted(without, 'home')} can earn no capacity payment."
         notes.append(Note("no_pledge", text, without, warning=True))
     return Enrolment(pledges, portfolios, notes)
 
 
-def _by_meter(
-    source: Source | None, field: Field, study: Study, remarks: Remarks
-) -> dict[str, Any]:
+def _by_meter(source: Source | None, field: Field, study: Study, log: NoteLog) -> dict[str, Any]:
     if source is None:
         return {}
     records = read_records(
-        source, [METER_ID, field], study.reading, remarks, what=f"{field.name} table"
+        source, [METER_ID, field], study.reading, log, what=f"{field.name} table"
     )
     table = records.frame.unique(["meter_id", field.name], keep="first", maintain_order=True)
     faults = {"this meter is listed twice": ~pl.col("meter_id").is_first_distinct()}

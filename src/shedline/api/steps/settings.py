@@ -12,10 +12,10 @@ from typing import Any, Literal, TypeVar, Union, cast, get_args, get_origin
 from pydantic import TypeAdapter, ValidationError
 
 from shedline.domain.errors import InputError, unknown
+from shedline.files.toml_file import read_toml
 from shedline.options.catalogue import COMMANDS
 from shedline.options.declaration import Command, Declared, Option, PathLike, declared, flag
 from shedline.options.methods import split_adjustment
-from shedline.readers.toml_file import read_toml
 
 Options = TypeVar("Options", bound=Mapping[str, object])
 Function = TypeVar("Function", bound=Callable[..., object])

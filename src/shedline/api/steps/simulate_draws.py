@@ -13,7 +13,7 @@ from shedline.api.steps.study import Study
 from shedline.baselines.scheme import Scheme
 from shedline.baselines.status import Status
 from shedline.domain.errors import InputError
-from shedline.domain.sampling import lots
+from shedline.domain.sampling import hash_uniform
 from shedline.engine.jobs.simulating import Reading, Trial, TrialJob, example_day, read_trials
 from shedline.evaluation.placebo import ClockWindow
 from shedline.incentives.economics import rebate
@@ -65,7 +65,7 @@ class Experiment:
     def sample(self) -> list[str]:
         """The homes that customer models live in: all of them, unless there are too many."""
         ids = self.placebos.study.fleet.meter_ids
-        order = lots(ids, f"sample {self.placebos.settings['seed']}").argsort()
+        order = hash_uniform(ids, f"sample {self.placebos.settings['seed']}").argsort()
         return [ids[row] for row in np.sort(order[:MOST_HOMES_MODELLED])]
 
     def draw(self, repeat: int, label: str) -> Draw:

@@ -6,11 +6,12 @@ from datetime import datetime, timedelta
 from typing import cast
 
 from shedline.api.steps.workers import workers_for
-from shedline.baselines.choosing import check_tuning, choose_scheme
+from shedline.baselines.method_names import check_tuning, choose_scheme
 from shedline.baselines.pipeline.panel import Conditions
 from shedline.baselines.scheme import Scheme
 from shedline.domain.errors import InputError, unknown
 from shedline.domain.events import Event
+from shedline.domain.note_log import NoteLog
 from shedline.domain.notes import Note, counted
 from shedline.domain.schedule import Schedule
 from shedline.engine.fleet import Fleet
@@ -26,7 +27,6 @@ from shedline.readers.holidays import read_holidays
 from shedline.readers.metering.coarsening import length_minutes
 from shedline.readers.metering.layouts import METER_NAMES
 from shedline.readers.records import Field, read_records
-from shedline.readers.remarks import Remarks
 from shedline.readers.weather import read_weather
 from shedline.storage.draft import Draft
 
@@ -83,13 +83,13 @@ def open_study(
     """Read and check the inputs. `real_events` are for studies whose own are placebos."""
     if needs_events and settings.get("events") is None:
         raise InputError("--events is missing", cure="Give a table of each event's start and end")
-    workers, settings, remarks = workers_for(draft), settings.copy(), Remarks()
+    workers, settings, log = workers_for(draft), settings.copy(), NoteLog()
     # Without a zone, the events' times mean nothing until the readings have implied one.
-    known = _events(settings, remarks) if settings.get("tz") else None
+    known = _events(settings, log) if settings.get("tz") else None
     items = expand(cast(Sources, settings["meters"]))
     source = spill_meters(items, settings, workers, _needed_until(known[0]) if known else None)
     settings["tz"] = source.tz
-    events, event_notes = known or _events(settings, remarks)
+    events, event_notes = known or _events(settings, log)
     real, real_notes = ((), ()) if real_events is None else read_events(real_events, settings)
     interval = settings.get("interval")
     step = common_step(source.meters, None if interval is None else length_minutes(interval))
@@ -97,23 +97,21 @@ def open_study(
         source.meters, [*events, *real], source.tz, step, _needed_until(events)
     )
     if (holidays := settings.get("holidays")) is not None:
-        calendar = calendar.with_holidays(
-            read_holidays(holidays, calendar.years, settings, remarks)
-        )
+        calendar = calendar.with_holidays(read_holidays(holidays, calendar.years, settings, log))
     fleet = Fleet(source, calendar, workers)
-    schedule = Schedule.place(events, calendar, _control_meters(settings, remarks))
+    schedule = Schedule.place(events, calendar, _control_meters(settings, log))
     weather = None
     if (stations := settings.get("weather")) is not None:
         weather = read_weather(stations, settings.get("stations"), settings).on_grid(calendar)
         weather.station_of(fleet.meter_ids)
     table = settings.get("outages")
-    outages = () if table is None else read_outages(table, settings, remarks)
+    outages = () if table is None else read_outages(table, settings, log)
     notes = (
         *source.notes,
         *_summing_notes(fleet, settings),
         *event_notes,
         *real_notes,
-        *remarks.notes,
+        *log.notes,
         *_stranger_notes(schedule, fleet),
         *(weather.notes if weather else ()),
     )
@@ -121,23 +119,23 @@ def open_study(
     return Study(fleet, conditions, notes, settings, Schedule.place(real, calendar))
 
 
-def _events(settings: StudyOptions, remarks: Remarks) -> tuple[Sequence[Event], Sequence[Note]]:
+def _events(settings: StudyOptions, log: NoteLog) -> tuple[Sequence[Event], Sequence[Note]]:
     if (table := settings.get("events")) is None:
         return (), ()
     events, notes = read_events(table, settings)
     if (opt_ins := settings.get("opt_ins")) is None:
         return events, notes
-    joined = read_opt_ins(opt_ins, settings, remarks)
+    joined = read_opt_ins(opt_ins, settings, log)
     ids = [event.id for event in events]
     if stray := next((event_id for event_id in joined if event_id not in ids), None):
         raise unknown("event_id", stray, ids, where="--opt-ins", see="Use the ids of --events")
     return [replace(event, joined=joined.get(event.id, frozenset())) for event in events], notes
 
 
-def _control_meters(settings: StudyOptions, remarks: Remarks) -> frozenset[str]:
+def _control_meters(settings: StudyOptions, log: NoteLog) -> frozenset[str]:
     if (table := settings.get("control_meters")) is None:
         return frozenset()
-    records = read_records(table, [METER_ID], settings, remarks, what="control meters")
+    records = read_records(table, [METER_ID], settings, log, what="control meters")
     return frozenset(records.frame["meter_id"])
 
 

@@ -18,7 +18,7 @@ from shedline.baselines.skewed_interval import skewed_interval
 from shedline.baselines.status import Status
 from shedline.domain.arrays import Bools, Floats, Ints
 from shedline.domain.errors import InputError
-from shedline.domain.sampling import lots
+from shedline.domain.sampling import hash_uniform
 
 OTHER_HOMES = "How homes outside the event differed from usual that day"
 LOOKBACK_DAYS = 120
@@ -70,7 +70,7 @@ class ControlGroup:
         return _Controls(
             settings=self,
             row_of={meter: row for row, meter in enumerate(ids)},
-            lot=lots(list(ids), f"control {self.seed}"),
+            draw=hash_uniform(list(ids), f"control {self.seed}"),
             kwh=pool.kwh[rows],
             usable=pool.usable()[rows],
             event_days=event_days,
@@ -106,7 +106,7 @@ class _Controls:
     has_interval: ClassVar[bool] = True
     settings: ControlGroup
     row_of: dict[str, int]
-    lot: Floats
+    draw: Floats
     kwh: Floats
     usable: Bools
     event_days: Ints
@@ -171,7 +171,7 @@ class _Controls:
         read = ~np.isnan(self.kwh[:, day]).all(axis=1)
         profiles, known = _profiles(self.kwh, self.usable, history, day)
         eligible = self.outside[:, event] & read & known
-        distance = np.tile(np.where(eligible, self.lot, np.inf), (history.n_meters, 1))
+        distance = np.tile(np.where(eligible, self.draw, np.inf), (history.n_meters, 1))
         if settings.group != "random" and eligible.any():
             own, _ = _profiles(history.kwh, history.usable(), history, day)
             if settings.group == "matched":

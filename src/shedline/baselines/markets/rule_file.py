@@ -13,7 +13,7 @@ from shedline.baselines.matching.rule import RULE_CONFIG, DayRule, LowUsage, Top
 from shedline.domain.errors import InputError, unknown
 from shedline.domain.holidays import holiday_dates
 from shedline.domain.zones import time_zone
-from shedline.readers.toml_file import read_toml
+from shedline.files.toml_file import read_toml
 
 FORMAT_VERSION = 1
 _COMMON_YEAR = 2001

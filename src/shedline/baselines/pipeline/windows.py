@@ -74,7 +74,8 @@ class DayWindows:
         """Which of the event's days each interval is on or, if on none, nearest to."""
         day = self.panel.history.calendar.day
         first, last = int(day[self.span.first]), int(day[self.span.stop - 1])
-        return day[intervals].clip(first, last) - first
+        nearest: Ints = day[intervals].clip(first, last) - first
+        return nearest
 
     def measure(self, intervals: Ints, baseline: Floats) -> Measured:
         """The adjustment as ``[meters, the event's days]``."""

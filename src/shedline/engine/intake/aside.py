@@ -8,6 +8,7 @@ from typing import Generic, NamedTuple, TypeVar
 
 import polars as pl
 
+from shedline.domain.note_log import NoteLog
 from shedline.engine.intake.tidy import Slice
 from shedline.engine.workers import Workers
 from shedline.options.reading import ReadOptions
@@ -16,7 +17,6 @@ from shedline.readers.metering.merging import MeterTable, joined, merge_rows
 from shedline.readers.metering.meter_files import read_files
 from shedline.readers.metering.meter_rows import MeterRows
 from shedline.readers.metering.slices import typed_slice
-from shedline.readers.remarks import Remarks
 from shedline.storage.disk import writing
 
 Outcome = TypeVar("Outcome")
@@ -33,13 +33,13 @@ class Aside:
         files: The rows. Each has a table of its meters' row counts beside it.
         places: What the rows' ``file`` column stands for, in messages.
         zones: Each zone that a source implies, and that source.
-        remarks: What reading them assumed.
+        log: What reading them assumed.
     """
 
     files: list[Path] = field(default_factory=list)
     places: list[str] = field(default_factory=list)
     zones: dict[str, str] = field(default_factory=dict)
-    remarks: Remarks = field(default_factory=Remarks)
+    log: NoteLog = field(default_factory=NoteLog)
 
     def counts(self) -> list[pl.LazyFrame]:
         """Each file's ``meter_id`` and ``rows``."""
@@ -62,7 +62,7 @@ def set_aside(options: ReadOptions, errand: Errand) -> Aside:
     """Read an errand's sources, writing their rows out whenever enough have gathered."""
     aside, waiting = Aside(), list[pl.DataFrame]()
     paths = (errand.stem.with_name(f"{errand.stem.name}-{n}.rows") for n in count())
-    for name, rows in _typed_rows(errand, options, aside.remarks):
+    for name, rows in _typed_rows(errand, options, aside.log):
         if rows.zone:
             aside.zones.setdefault(rows.zone, name)
         waiting.append(rows.frame.with_columns(file=pl.lit(len(aside.places), pl.UInt32)))
@@ -80,7 +80,7 @@ def merge_asides(
     tz: str,
     workers: Workers,
     use: Callable[[MeterTable], Outcome],
-    remarks: Remarks,
+    log: NoteLog,
     usual_minutes: int = 0,
 ) -> list[Outcome]:
     """Merge the rows in batches of whole meters, in order of id, and `use` each batch."""
@@ -97,7 +97,7 @@ def merge_asides(
     job = _MergeJob(asides, tz, use, usual_minutes)
     merged = workers.map(job, ends.select("low", "high").rows(), "Checking", ends["size"].to_list())
     for _, noticed in merged:
-        remarks.extend(noticed)
+        log.extend(noticed)
     return [outcome for outcome, _ in merged]
 
 
@@ -108,16 +108,16 @@ class _MergeJob(Generic[Outcome]):
     use: Callable[[MeterTable], Outcome]
     usual_minutes: int
 
-    def __call__(self, ids: tuple[str, str]) -> tuple[Outcome, Remarks]:
+    def __call__(self, ids: tuple[str, str]) -> tuple[Outcome, NoteLog]:
         wanted = pl.col("meter_id").is_between(pl.lit(ids[0]), pl.lit(ids[1]))
-        parts, places, remarks = [], list[str](), Remarks()
+        parts, places, log = [], list[str](), NoteLog()
         for aside in self.asides:
             for path in aside.files:
                 rows = pl.scan_parquet(path, glob=False, hive_partitioning=False).filter(wanted)
                 parts.append(rows.with_columns(pl.col("file") + len(places)))
             places += aside.places
         rows_found = [part for part in pl.collect_all(parts) if part.height]
-        table = merge_rows(joined(rows_found), places, self.tz, remarks, self.usual_minutes)
+        table = merge_rows(joined(rows_found), places, self.tz, log, self.usual_minutes)
         if (
             any("export" in part.collect_schema() for part in parts)
             and "export_kwh" not in table.readings
@@ -127,21 +127,21 @@ class _MergeJob(Generic[Outcome]):
                 import_kwh="kwh", export_kwh=pl.lit(None, pl.Float64)
             )
             table = replace(table, readings=both)
-        return self.use(table), remarks
+        return self.use(table), log
 
 
 def _typed_rows(
-    errand: Errand, options: ReadOptions, remarks: Remarks
+    errand: Errand, options: ReadOptions, log: NoteLog
 ) -> Iterator[tuple[str, MeterRows]]:
     if errand.sources:
-        yield from read_files(errand.sources, options, remarks, in_slices=True)
+        yield from read_files(errand.sources, options, log, in_slices=True)
     for part in errand.slices:
         rows = part.scan().with_row_index("row", part.offset + 1)
         if errand.only is not None:
             rows = rows.filter(pl.col("meter_id").cast(pl.String).is_in(errand.only.implode()))
         name = str(part.file.path)
         # The fast lane has already counted what it found in the meters that it hands on.
-        noticed = remarks if errand.only is None else Remarks()
+        noticed = log if errand.only is None else NoteLog()
         if typed := typed_slice(
             Document(name, "", "typed", part.file.path), rows, options, noticed
         ):

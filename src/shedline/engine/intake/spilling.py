@@ -11,17 +11,17 @@ import numpy as np
 import polars as pl
 
 from shedline.domain.errors import InputError
+from shedline.domain.note_log import NoteLog
 from shedline.domain.notes import Note
 from shedline.engine.intake import tables, tidy
 from shedline.engine.intake.aside import Aside, Errand, merge_asides, set_aside
 from shedline.engine.intake.roll import Roll, all_ids, positions
 from shedline.engine.spill import Spill, write_spill
 from shedline.engine.workers import Workers
+from shedline.files import limits
 from shedline.options.reading import ReadOptions
-from shedline.readers import limits
 from shedline.readers.metering.merging import MeterTable, count_implausible
 from shedline.readers.meters import check_zones, final_notes
-from shedline.readers.remarks import Remarks
 from shedline.storage.parts import part_key
 
 _LISTED = ("meter_id", "interval_minutes", "first", "last")
@@ -59,7 +59,7 @@ def spill_meters(
     """Take the inputs in. Readings from `until` on need not be."""
     check_zones(options)
     if not tables.is_small(items):
-        return _Intake(options, workers, Remarks()).take(items, until)
+        return _Intake(options, workers, NoteLog()).take(items, until)
     taken = tables.map_tables(items, options, workers, partial(_spill_table, workers.workspace))
     meters = pl.concat(spilled.meters for spilled in taken.outcomes)
     return MeterSource(meters, _numbered(taken.outcomes, meters["meter_id"]), taken.tz, taken.notes)
@@ -71,7 +71,7 @@ class _Intake:
 
     options: ReadOptions
     workers: Workers
-    remarks: Remarks
+    log: NoteLog
 
     def take(self, items: Sequence[tables.Item], until: datetime | None) -> MeterSource:
         workers, folder = self.workers, self.workers.workspace
@@ -89,14 +89,14 @@ class _Intake:
         ]
         asides = [
             *self._probed(pieces),
-            *tables.put_aside(errands, self.options, workers, self.remarks),
+            *tables.put_aside(errands, self.options, workers, self.log),
         ]
         surveyed = [(piece, s) for piece, s in zip(pieces, surveys, strict=True) if s]
         roll = self._roll([survey for _, survey in surveyed], asides)
         asides += self._handed_on(surveyed, roll.ids.filter(~roll.regular & (roll.readings > 0)))
-        tz = tables.zone_of(asides, self.options, self.remarks)
+        tz = tables.zone_of(asides, self.options, self.log)
         merged = merge_asides(
-            asides, tz, workers, partial(_spill_table, folder), self.remarks, roll.usual_minutes
+            asides, tz, workers, partial(_spill_table, folder), self.log, roll.usual_minutes
         )
         meters = pl.concat([roll.table(), *(spilled.meters for spilled in merged)])
         if meters.is_empty():
@@ -111,7 +111,7 @@ class _Intake:
                     None,
                     [Spill.numbered(survey.spill, numbers[positions(roll.ids, runs["meter_id"])])],
                 )
-        return MeterSource(meters, spills, tz, final_notes(self.remarks))
+        return MeterSource(meters, spills, tz, final_notes(self.log))
 
     def _probed(self, pieces: Sequence[Sequence[tidy.Slice]]) -> list[Aside]:
         """What the general reader says of the first tidy rows: their format, and their zone."""
@@ -120,19 +120,19 @@ class _Intake:
         top = pieces[0][0]._replace(rows=_PROBED_ROWS)
         errand = Errand(self.workers.workspace / "probe", slices=[top])
         probe = self.workers.call(partial(set_aside, self.options), errand, "Reading")
-        self.remarks.extend(probe.remarks, without=("no_value",))
+        self.log.extend(probe.log, without=("no_value",))
         return [Aside(zones=probe.zones)]
 
     def _roll(self, surveys: Sequence[tidy.Survey], asides: Sequence[Aside]) -> Roll:
         roll = Roll.blank(all_ids(survey.runs()["meter_id"] for survey in surveys))
         for survey in surveys:
             roll.add(survey.runs())
-            self.remarks.extend(survey.remarks)
+            self.log.extend(survey.log)
         elsewhere = all_ids(c.collect()["meter_id"] for aside in asides for c in aside.counts())
         roll.irregular[roll.ids.is_in(elsewhere.implode()).to_numpy()] = True
         regular = roll.regular
         count_implausible(
-            self.remarks, roll.ids.filter(regular), roll.peak_kwh[regular], roll.step[regular]
+            self.log, roll.ids.filter(regular), roll.peak_kwh[regular], roll.step[regular]
         )
         return roll
 
@@ -145,7 +145,7 @@ class _Intake:
             for piece, survey in (surveyed if len(ids) else ())
             if len(only := ids.filter(ids.is_in(survey.runs()["meter_id"].implode())))
         ]
-        return tables.put_aside(errands, self.options, self.workers, self.remarks)
+        return tables.put_aside(errands, self.options, self.workers, self.log)
 
 
 def _tidy_files(options: ReadOptions, items: Sequence[tables.Item]) -> list[tidy.TidyFile | None]:

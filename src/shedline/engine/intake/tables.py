@@ -9,13 +9,13 @@ from typing import Generic, TypeVar
 import polars as pl
 
 from shedline.domain.errors import InputError
+from shedline.domain.note_log import NoteLog
 from shedline.domain.notes import Note
 from shedline.engine.intake.aside import Aside, Errand, merge_asides, set_aside
 from shedline.engine.workers import Workers
 from shedline.options.reading import ReadOptions
 from shedline.readers.metering.merging import MeterTable
 from shedline.readers.meters import check_zones, final_notes, local_zone, read_meters
-from shedline.readers.remarks import Remarks
 
 Outcome = TypeVar("Outcome")
 Item = Path | pl.DataFrame
@@ -48,13 +48,13 @@ def map_tables(
     check_zones(options)
     if is_small(items):
         return workers.call(partial(_read_whole, options, use), items, "Reading")
-    remarks = Remarks()
-    asides = put_aside(errands(items, workers.workspace), options, workers, remarks)
-    tz = zone_of(asides, options, remarks)
-    outcomes = merge_asides(asides, tz, workers, use, remarks)
+    log = NoteLog()
+    asides = put_aside(errands(items, workers.workspace), options, workers, log)
+    tz = zone_of(asides, options, log)
+    outcomes = merge_asides(asides, tz, workers, use, log)
     if not outcomes:
         raise no_readings(items)
-    return Taken(outcomes, tz, final_notes(remarks))
+    return Taken(outcomes, tz, final_notes(log))
 
 
 def errands(items: Sequence[Item], folder: Path) -> list[Errand]:
@@ -74,19 +74,19 @@ def errands(items: Sequence[Item], folder: Path) -> list[Errand]:
 
 
 def put_aside(
-    work: Sequence[Errand], options: ReadOptions, workers: Workers, remarks: Remarks
+    work: Sequence[Errand], options: ReadOptions, workers: Workers, log: NoteLog
 ) -> list[Aside]:
-    """Run errands, gathering their remarks."""
+    """Run errands, gathering their notes."""
     asides = workers.map(partial(set_aside, options), work, "Reading", unit="parts")
     for aside in asides:
-        remarks.extend(aside.remarks)
+        log.extend(aside.log)
     return asides
 
 
-def zone_of(asides: Sequence[Aside], options: ReadOptions, remarks: Remarks) -> str:
+def zone_of(asides: Sequence[Aside], options: ReadOptions, log: NoteLog) -> str:
     """The zone of the local day."""
     implied = {zone: name for aside in reversed(asides) for zone, name in aside.zones.items()}
-    return local_zone(options.get("tz"), implied, remarks)
+    return local_zone(options.get("tz"), implied, log)
 
 
 def no_readings(items: Sequence[Item]) -> InputError:

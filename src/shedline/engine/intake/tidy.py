@@ -16,11 +16,11 @@ import numpy as np
 import polars as pl
 
 from shedline.domain.arrays import Ints
+from shedline.domain.note_log import NoteLog
 from shedline.engine.spill import write_spill
 from shedline.options.reading import ReadOptions
 from shedline.readers.metering.spacing import plain_lengths
 from shedline.readers.metering.table_shapes import is_meter_column
-from shedline.readers.remarks import Remarks
 from shedline.readers.tabular.cells import clean_ids, widened
 
 _COLUMNS = ("meter_id", "timestamp", "kwh")
@@ -71,7 +71,7 @@ class Survey(NamedTuple):
     """What became of a piece. Its spill has a table of runs beside it, one for each meter."""
 
     spill: Path
-    remarks: Remarks
+    log: NoteLog
 
     def runs(self) -> pl.DataFrame:
         """``meter_id``, ``first`` and ``last`` minute, ``readings``, ``step`` and ``peak_kwh``.
@@ -130,14 +130,14 @@ class SurveyJob:
     def __call__(self, numbered: tuple[int, Sequence[Slice]]) -> Survey | None:
         """None if the piece is not tidy after all."""
         number, piece = numbered
-        survey = Survey(self.folder / f"tidy-{number}", Remarks())
+        survey = Survey(self.folder / f"tidy-{number}", NoteLog())
         try:
             if self._comes_too_late(piece):
                 ids = pl.concat(
                     part.scan().select(pl.col("meter_id").cast(pl.String)) for part in piece
                 )
                 return _with_runs(survey, ids.unique().collect()["meter_id"], readings=0)
-            tables = [_typed(part, survey.remarks) for part in piece]
+            tables = [_typed(part, survey.log) for part in piece]
         except pl.exceptions.PolarsError:
             return None
         if any(table is None for table in tables):
@@ -156,7 +156,7 @@ def _is_absolute(stamps: pl.DataType, options: ReadOptions) -> bool:
     return isinstance(stamps, pl.Datetime) and bool(stamps.time_zone or naive_clock == "UTC")
 
 
-def _typed(part: Slice, remarks: Remarks) -> pl.DataFrame | None:
+def _typed(part: Slice, log: NoteLog) -> pl.DataFrame | None:
     """Text ids, whole minutes and finite kWh; None if an id or a stamp needs more thought."""
     ids, stamps, kwh = part.scan().collect()
     if ids.has_nulls() or stamps.has_nulls():
@@ -170,7 +170,7 @@ def _typed(part: Slice, remarks: Remarks) -> pl.DataFrame | None:
     if kwh.has_nulls() or not np.isfinite(float(kwh.sum())):
         missing = ~kwh.is_finite().fill_null(False)
         where = f"{part.file.path}, row {part.offset + (missing.arg_max() or 0) + 1}"
-        remarks.count(
+        log.count(
             "no_value", "Readings with no value, treated as missing", int(missing.sum()), where
         )
         return table.filter(~missing)

@@ -12,7 +12,7 @@ from shedline.baselines.pipeline.panel import Conditions, Panel
 from shedline.baselines.scheme import Scheme
 from shedline.domain.arrays import Floats
 from shedline.domain.readings import Batch
-from shedline.domain.sampling import lots
+from shedline.domain.sampling import hash_uniform
 from shedline.domain.sums import Sums
 from shedline.evaluation import scores
 from shedline.evaluation.breakdown import breakdown_sums
@@ -26,7 +26,7 @@ from shedline.evaluation.comparison import (
 from shedline.evaluation.responses import Responders, responding
 from shedline.options.payment import NettingName
 from shedline.settlement.ledger import Ledger
-from shedline.storage.parts import PartWriter, Shelf, Shelved
+from shedline.storage.parts import PartWriter, StoredBatch, StoredBatches
 
 _SAMPLED_HOMES = 256
 
@@ -37,15 +37,15 @@ class BatchTrial(NamedTuple):
     sums: Sums
     relative_rmse: Floats
     sample: Floats
-    placebo: Mapping[NettingName, Shelved[Ledger]]
-    responding: Mapping[NettingName, Shelved[Ledger]]
+    placebo: Mapping[NettingName, StoredBatch[Ledger]]
+    responding: Mapping[NettingName, StoredBatch[Ledger]]
     true_cut_kwh: Floats
     seconds: float
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class BacktestJob:
-    """Scores every scheme on a batch. Homes whose lot is under `sampled_below` are the sample."""
+    """Scores every scheme on a batch. Homes whose draw is under `sampled_below` are the sample."""
 
     schemes: Sequence[Scheme]
     conditions: Conditions
@@ -79,7 +79,7 @@ class BacktestJob:
         if self.responders:
             responded, true_cut = responding(shared, self.responders.cuts(ids))
             after = self._ledgers(f"responding-{index}", responded)
-        sampled = (lots(ids) < self.sampled_below) & shared.settled.any(axis=1)
+        sampled = (hash_uniform(ids) < self.sampled_below) & shared.settled.any(axis=1)
         return BatchTrial(
             sums=sums,
             relative_rmse=scores.relative_rmse_by_home(shared),
@@ -90,9 +90,9 @@ class BacktestJob:
             seconds=seconds,
         )
 
-    def _ledgers(self, name: str, baselines: Baselines) -> dict[NettingName, Shelved[Ledger]]:
+    def _ledgers(self, name: str, baselines: Baselines) -> dict[NettingName, StoredBatch[Ledger]]:
         return {
-            netting: self.parts.shelve(
+            netting: self.parts.store(
                 f"{name}-{netting}",
                 baselines.meter_ids,
                 Ledger.of(baselines, energy_terms(netting)),
@@ -102,7 +102,7 @@ class BacktestJob:
 
 
 def sampling_threshold(homes: int) -> float:
-    """The lot under which a few hundred homes of a fleet fall."""
+    """The draw under which a few hundred homes of a fleet fall."""
     return _SAMPLED_HOMES / homes
 
 
@@ -115,7 +115,9 @@ def whole_trial(
         sums=sum((batch.sums for batch in batches), Sums()),
         relative_rmse=np.concatenate([batch.relative_rmse for batch in batches]),
         sample=np.concatenate([batch.sample for batch in batches], axis=1),
-        placebo={n: Shelf([b.placebo[n] for b in batches]) for n in batches[0].placebo},
-        responding={n: Shelf([b.responding[n] for b in batches]) for n in batches[0].responding},
+        placebo={n: StoredBatches([b.placebo[n] for b in batches]) for n in batches[0].placebo},
+        responding={
+            n: StoredBatches([b.responding[n] for b in batches]) for n in batches[0].responding
+        },
         seconds=learning_seconds + sum(batch.seconds for batch in batches),
     )

@@ -15,16 +15,16 @@ from shedline.baselines.scheme import Scheme
 from shedline.domain.readings import Batch
 from shedline.domain.schedule import Schedule
 from shedline.domain.sums import Sums
-from shedline.incentives.gaming import screen
 from shedline.settlement.assurance import Assurance, evidence_sums, home_verdicts
 from shedline.settlement.capacity import Capacity
 from shedline.settlement.choosing import fit_netting
 from shedline.settlement.ledger import Ledger
 from shedline.settlement.netting import Netting
 from shedline.settlement.portfolio import portfolio_sums
+from shedline.settlement.screen import flags as screen
 from shedline.settlement.tables import events_table, payments_table
 from shedline.settlement.terms import Terms
-from shedline.storage.parts import PartWriter, Shelf, Shelved
+from shedline.storage.parts import PartWriter, StoredBatch, StoredBatches
 from shedline.storage.tables import TableFile
 
 
@@ -33,8 +33,8 @@ class BatchAccount(NamedTuple):
 
     intervals: TableFile
     events: TableFile
-    ledger: Shelved[Ledger]
-    stand_ins: Sequence[Shelved[Ledger]]
+    ledger: StoredBatch[Ledger]
+    stand_ins: Sequence[StoredBatch[Ledger]]
     screened: pl.DataFrame
     tally: Tally
     sums: Sums
@@ -59,9 +59,9 @@ class AccountJob:
         return BatchAccount(
             intervals=parts.write_table("intervals", ids, intervals_table(baselines)),
             events=parts.write_table("events", ids, events_table(baselines, ledger, self.terms)),
-            ledger=parts.shelve("ledger", ids, ledger),
+            ledger=parts.store("ledger", ids, ledger),
             stand_ins=[
-                parts.shelve(f"stand-in-{index}", ids, Ledger.of(ordinary, self.terms))
+                parts.store(f"stand-in-{index}", ids, Ledger.of(ordinary, self.terms))
                 for index, ordinary in enumerate(baselines.stand_ins())
             ],
             screened=screen.measure(panel, self.scheme.adjustment, self.terms.direction),
@@ -89,8 +89,8 @@ def pay(
     pledges: Mapping[str, float],
 ) -> Payout:
     """Net and round every home's payment."""
-    ledgers = Shelf([account.ledger for account in accounts])
-    stand_ins = [Shelf(days) for days in zip(*(a.stand_ins for a in accounts), strict=True)]
+    ledgers = StoredBatches([account.ledger for account in accounts])
+    stand_ins = [StoredBatches(days) for days in zip(*(a.stand_ins for a in accounts), strict=True)]
     netting = fit_netting(terms, ledgers, portfolios)
     parts: defaultdict[str, list[pl.DataFrame]] = defaultdict(list)
     for ledger in ledgers:

@@ -7,6 +7,7 @@ import numpy as np
 import polars as pl
 
 from shedline.domain.arrays import Floats, Ints
+from shedline.domain.note_log import NoteLog
 from shedline.domain.weather import Weather
 from shedline.evaluation.diagnostics import signals as diagnostics
 from shedline.evaluation.diagnostics.quality import quality
@@ -14,7 +15,6 @@ from shedline.evaluation.diagnostics.signals import HOURS_A_DAY
 from shedline.readers.metering.coarsening import coarsened
 from shedline.readers.metering.merging import MeterTable
 from shedline.readers.metering.spacing import DAY_MINUTES
-from shedline.readers.remarks import Remarks
 
 LONGEST_LAG_HOURS = 168
 TESTED_DAYS, LEAST_TESTED_DAYS = 60, 20
@@ -131,7 +131,7 @@ class _Hours:
 
 def _whole_days(table: MeterTable, weather: Weather | None) -> pl.DataFrame:
     date = pl.col("timestamp").dt.convert_time_zone(table.tz).dt.date()
-    days = coarsened(table, DAY_MINUTES, Remarks()).readings.select("meter_id", "kwh", date=date)
+    days = coarsened(table, DAY_MINUTES, NoteLog()).readings.select("meter_id", "kwh", date=date)
     if weather is None:
         return days.with_columns(temperature_c=pl.lit(None, pl.Float64))
     means = weather.observations.group_by("station", date=date).agg(pl.col("temperature_c").mean())
@@ -151,7 +151,7 @@ def _hourly(table: MeterTable) -> Iterator[tuple[str, _Hours]]:
     """The meters that have hourly readings for a few days or more."""
     fine = table.meters.filter(60 % pl.col("interval_minutes") == 0)
     readings = table.readings.select("meter_id", "timestamp", "kwh")
-    hourly = coarsened(replace(table, meters=fine, readings=readings), 60, Remarks())
+    hourly = coarsened(replace(table, meters=fine, readings=readings), 60, NoteLog())
     for own in hourly.readings.partition_by("meter_id"):
         if own.height < _LEAST_DAYS * HOURS_A_DAY:
             continue

@@ -18,7 +18,7 @@ _DECIMALS = 9
 _NO_GAIN = 1e-8
 
 
-class Response(NamedTuple):
+class BestReports(NamedTuple):
     """One agent's best reports. Benefits and gains are expected money per event."""
 
     agent_id: str
@@ -44,21 +44,21 @@ def positions(clearing: Clearing, most: int) -> Ints:
     return spread(agents if agents <= most else max(clearing.pods.needed, most), most)
 
 
-def best_responses(clearing: Clearing, position: int) -> Iterator[Response]:
+def best_responses(clearing: Clearing, position: int) -> Iterator[BestReports]:
     """An agent's best response with the paper's limited knowledge, and with full knowledge."""
     bidder = Bidder(clearing, position)
     yield _response(bidder, "limited", bidder.with_limited_knowledge())
     yield _response(bidder, "full", bidder.with_full_knowledge())
 
 
-def gains_table(responses: Sequence[Response]) -> pl.DataFrame:
+def gains_table(responses: Sequence[BestReports]) -> pl.DataFrame:
     """One row for each agent, mechanism and knowledge, the largest gain first."""
-    schema = dict.fromkeys(Response._fields, pl.Float64) | dict.fromkeys(
-        Response._fields[:3], pl.String
+    schema = dict.fromkeys(BestReports._fields, pl.Float64) | dict.fromkeys(
+        BestReports._fields[:3], pl.String
     )
     table = pl.DataFrame(responses, schema, orient="row")
     table = table.with_columns(pl.selectors.float().round(_DECIMALS) + 0.0)
-    return table.sort("gain", *Response._fields[:3], descending=[True, False, True, True])
+    return table.sort("gain", *BestReports._fields[:3], descending=[True, False, True, True])
 
 
 def designs_table(gains: pl.DataFrame, clearings: Sequence[Clearing]) -> pl.DataFrame:
@@ -80,7 +80,7 @@ def designs_table(gains: pl.DataFrame, clearings: Sequence[Clearing]) -> pl.Data
     )
 
 
-def _response(bidder: Bidder, knowledge: Knowledge, offers: Offer) -> Response:
+def _response(bidder: Bidder, knowledge: Knowledge, offers: Offer) -> BestReports:
     agent, truth, clearing = bidder.agent, bidder.truth, bidder.clearing
     honest = float(agent.benefit(truth)[0])
     gains = agent.benefit(offers) - honest
@@ -98,7 +98,7 @@ def _response(bidder: Bidder, knowledge: Knowledge, offers: Offer) -> Response:
         return 0.0, truth
 
     gain, best = best_of(np.arange(len(gains)))
-    return Response(
+    return BestReports(
         agent_id=clearing.bids.frame["agent_id"][int(clearing.order[bidder.position])],
         mechanism=clearing.rules.mechanism,
         knowledge=knowledge,

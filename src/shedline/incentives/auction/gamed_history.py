@@ -3,7 +3,7 @@
 import numpy as np
 
 from shedline.incentives.gaming.choices import Actions
-from shedline.incentives.gaming.response import Response
+from shedline.incentives.gaming.response import PlayedSeason
 from shedline.incentives.gaming.rules import Rule
 from shedline.incentives.gaming.season import Season
 
@@ -26,4 +26,4 @@ def inflation_share(rate: float, inflation_cost: float, events: int, days: int) 
         probability=np.pad(np.full(days, events / days), (_BASELINE_DAYS, 0)),
         choices=Actions.of([0, 1], np.tile([0.0, inflation_cost], (all_days, 1))),
     )
-    return Response.to(season).inflation_kwh
+    return PlayedSeason.of(season).inflation_kwh

@@ -25,7 +25,7 @@ def penalty(penalty_price: Floats | float, shortfall: Floats, deadband_kwh: floa
     The deadband is an amount of energy, so that it adds a bounded gain from overstating. As a
     share of the baseline it would grow with the lie, and so would the gain.
     """
-    return penalty_price * (shortfall - deadband_kwh).clip(min=0)
+    return penalty_price * np.maximum(shortfall - deadband_kwh, 0)
 
 
 def baseline_in_weather(

@@ -11,7 +11,7 @@ from shedline.incentives.auction.payments import penalty, reward, shortfall_kwh
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Season:
+class ExpectedSeason:
     """Means over the draw, as ``[homes, events]``. All are zero where a home made no bid.
 
     Attributes:
@@ -40,7 +40,7 @@ def honest_season(
     retail_price: float,
     rate: float,
     deadband_kwh: float = 0.0,
-) -> Season | str:
+) -> ExpectedSeason | str:
     """What homes are paid and deliver, or the reason why the auction cannot clear.
 
     The auction is flat, since meters do not show marginal utilities: it pays `rate`, and its
@@ -73,7 +73,7 @@ def honest_season(
     bids, firm, chance = (offered > 0) & (bidders >= groups), forecast - offered, 1 / groups
     if_called = reward(rate, shortfall_kwh(forecast, use - cut, firm))
     if_not = penalty(retail_price, shortfall_kwh(forecast, use, firm), deadband_kwh)
-    return Season(
+    return ExpectedSeason(
         rewards=bids * chance * if_called,
         penalties=bids * (1 - chance) * if_not,
         delivered_kwh=bids * chance * cut,

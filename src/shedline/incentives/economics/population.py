@@ -9,7 +9,7 @@ import numpy as np
 
 from shedline.domain.arrays import Floats, Ints
 from shedline.domain.errors import InputError, unknown
-from shedline.domain.sampling import lots
+from shedline.domain.sampling import hash_uniform
 from shedline.incentives.economics.customers import (
     Adaptive,
     CustomerModel,
@@ -141,4 +141,4 @@ def _shares(weights: Sequence[object]) -> tuple[float, ...]:
 
 def _places(meter_ids: Sequence[str], salt: str) -> Floats:
     """Evenly spaced between 0 and 1, in random order, so that even few homes match the shares."""
-    return (lots(meter_ids, salt).argsort().argsort() + 0.5) / len(meter_ids)
+    return (hash_uniform(meter_ids, salt).argsort().argsort() + 0.5) / len(meter_ids)

@@ -17,7 +17,7 @@ _CELLS_AT_ONCE = 20_000
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Season:
+class SeasonTotals:
     """Totals over homes and events. Each array has the axes of γ, then those of α.
 
     Attributes:
@@ -65,7 +65,7 @@ def simulate_season(
     alpha: ArrayLike,
     cost: SupplyCost,
     weight: float = 1.0,
-) -> Season:
+) -> SeasonTotals:
     """Play the events in order, for every pair of γ and α.
 
     Args:
@@ -98,7 +98,7 @@ def simulate_season(
     cost.check(np.concatenate([true_load, baseline_load, load.ravel()]))
     mean_cut = np.full((*cut.shape[:-1], len(present)), np.nan)
     mean_cut[..., held] = cut / present[held].sum(axis=1)
-    return Season(
+    return SeasonTotals(
         received_incentive=scale * received.sum(axis=-1),
         true_incentive=scale * deserved.sum(axis=-1),
         true_saving=cost.saving(true_load, load).sum(axis=-1),

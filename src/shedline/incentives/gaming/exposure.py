@@ -9,7 +9,7 @@ import numpy as np
 from shedline.baselines.scheme import Scheme
 from shedline.domain.errors import InputError
 from shedline.incentives.gaming.choices import Actions
-from shedline.incentives.gaming.response import Response
+from shedline.incentives.gaming.response import PlayedSeason
 from shedline.incentives.gaming.rules import Rule
 from shedline.incentives.gaming.season import Season
 from shedline.incentives.gaming.window import WindowGame
@@ -90,7 +90,7 @@ def gaming_exposure(
         assumptions.append(f"{rule.name} is taken as the like rule on {_MOST_RANKED_DAYS} days.")
         rule = _shortened(rule)
     lead_in = season.with_rule(Rule.x_of_y("high", 1, _MOST_RANKED_DAYS))
-    return Exposure(Response.to(lead_in.with_rule(rule)).gain, from_window, tuple(assumptions))
+    return Exposure(PlayedSeason.of(lead_in.with_rule(rule)).gain, from_window, tuple(assumptions))
 
 
 def _shortened(rule: Rule) -> Rule:

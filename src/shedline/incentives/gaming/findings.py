@@ -6,12 +6,12 @@ from dataclasses import dataclass, field
 
 import polars as pl
 
-from shedline.baselines.choosing import choose_scheme
+from shedline.baselines.method_names import choose_scheme
 from shedline.domain.errors import InputError
 from shedline.domain.notes import Note, counted
 from shedline.incentives.gaming import design, sensitivity
 from shedline.incentives.gaming.peak_days import PeakDays
-from shedline.incentives.gaming.response import STUDY_STATES, Response
+from shedline.incentives.gaming.response import STUDY_STATES, PlayedSeason
 from shedline.incentives.gaming.scenario import Scenario
 from shedline.incentives.gaming.scenario_file import (
     BaselineDaysPlan,
@@ -39,7 +39,7 @@ class Findings:
 
     scenario: Scenario
     peaks: PeakDays | None
-    response: Response
+    response: PlayedSeason
     tables: dict[str, pl.DataFrame] = field(default_factory=dict)
 
     @classmethod
@@ -47,7 +47,7 @@ class Findings:
         """Solve the scenario itself."""
         season = scenario.season(peaks.probability if peaks else None)
         try:
-            response = Response.to(season, believed=scenario.believed, all_states=all_states)
+            response = PlayedSeason.of(season, believed=scenario.believed, all_states=all_states)
         except TooManyStatesError as error:
             cure = "Leave out --all-states" if all_states else error.cure
             raise InputError(error.problem, scenario.name, cure) from None

@@ -30,7 +30,7 @@ def honest_policy(season: Season, *, most_states: int = MOST_STATES) -> Policy:
 
 
 @dataclass(frozen=True, eq=False)
-class Response:
+class PlayedSeason:
     """A season as played by a customer who games, and by one who does not."""
 
     gamed: Outcome
@@ -38,7 +38,7 @@ class Response:
     states: int | None
 
     @classmethod
-    def to(
+    def of(
         cls,
         season: Season,
         *,

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from shedline.baselines.choosing import choose_scheme
+from shedline.baselines.method_names import choose_scheme
 from shedline.baselines.scheme import Scheme
 from shedline.domain.arrays import Floats
 from shedline.domain.errors import InputError

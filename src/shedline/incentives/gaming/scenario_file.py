@@ -10,7 +10,7 @@ from typing import Annotated, Any, Literal, Self, TypeAlias
 from pydantic import BaseModel, ConfigDict, Field, PlainValidator, model_validator
 
 from shedline.domain.errors import InputError, unknown
-from shedline.readers.toml_file import read_toml, validated
+from shedline.files.toml_file import read_toml, validated
 
 SHIPPED = {path.stem: path for path in sorted(Path(__file__).parent.glob("scenarios/*.toml"))}
 MOST_DAYS = 3660
@@ -29,7 +29,7 @@ def _by_day(least: float = -_LARGEST, most: float = _LARGEST) -> PlainValidator:
     def parse(given: object) -> ByDay:
         cycle = given.get("repeat") if isinstance(given, Mapping) and len(given) == 1 else None
         listed = cycle if isinstance(cycle, list) else given
-        values = listed if isinstance(listed, list) else [listed]
+        values: list[Any] = listed if isinstance(listed, list) else [listed]
         if not values:
             raise ValueError("the list is empty")
         for place, value in enumerate(values, 1):

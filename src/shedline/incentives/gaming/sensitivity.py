@@ -7,7 +7,12 @@ import numpy as np
 import polars as pl
 
 from shedline.incentives.gaming.peak_days import PeakDays
-from shedline.incentives.gaming.response import STUDY_STATES, Response, best_policy, honest_policy
+from shedline.incentives.gaming.response import (
+    STUDY_STATES,
+    PlayedSeason,
+    best_policy,
+    honest_policy,
+)
 from shedline.incentives.gaming.rules import Rule
 from shedline.incentives.gaming.scenario import Scenario
 from shedline.incentives.gaming.scenario_file import SHIPPED, ForecastPlan
@@ -75,7 +80,7 @@ def baseline_days(season: Season, counts: Sequence[int]) -> pl.DataFrame:
 def try_response(season: Season) -> dict[str, object]:
     """A study's row: the `FIGURES` of the best response, empty if it has too many states."""
     try:
-        response = Response.to(season, most_states=STUDY_STATES)
+        response = PlayedSeason.of(season, most_states=STUDY_STATES)
     except TooManyStatesError:
         return {**dict.fromkeys(FIGURES), "status": TOO_MANY_STATES}
     gaming = (response.inflation_kwh, response.extra_kwh, response.gain)

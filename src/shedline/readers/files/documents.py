@@ -20,13 +20,13 @@ from urllib.parse import unquote
 import polars as pl
 
 from shedline.domain.errors import InputError
+from shedline.domain.note_log import NoteLog
+from shedline.files import limits
+from shedline.files.encodings import Encoding, encoding_of, is_utf8, marked_encoding
 from shedline.options.declaration import Sources
 from shedline.options.reading import ReadOptions
-from shedline.readers import limits
-from shedline.readers.files.encodings import Encoding, encoding_of, is_utf8, marked_encoding
 from shedline.readers.files.sources import expand
 from shedline.readers.files.workbooks import sheets_of
-from shedline.readers.remarks import Remarks
 
 _CHUNK_BYTES = 2**20
 _NOT_DATA = re.compile(
@@ -70,7 +70,7 @@ class Document:
 
 
 def documents(
-    sources: Sources, options: ReadOptions, remarks: Remarks, *, what: str
+    sources: Sources, options: ReadOptions, log: NoteLog, *, what: str
 ) -> Iterator[Document]:
     """Everything in `sources`. A frame is called by `what` it holds."""
     items = expand(sources)
@@ -82,7 +82,7 @@ def documents(
                 name = f"{what} frame" + (f" {number}" if len(items) > 1 else "")
                 yield Document(name, "", "typed", frame=item)
                 continue
-            opener = _Opener(Path(scratch), options.get("encoding"), remarks)
+            opener = _Opener(Path(scratch), options.get("encoding"), log)
             for document in opener.open_file(item, alone=len(items) == 1):
                 found = True
                 yield document
@@ -94,10 +94,10 @@ def documents(
 class _Opener:
     """Unpacks one of the user's files, within one allowance for all that is nested in it."""
 
-    def __init__(self, scratch: Path, encoding: str | None, remarks: Remarks) -> None:
+    def __init__(self, scratch: Path, encoding: str | None, log: NoteLog) -> None:
         self.paths = (scratch / str(number) for number in count())
         self.encoding = encoding
-        self.remarks = remarks
+        self.log = log
         self.allowed_bytes = self.unpacked_bytes = 0
 
     def open_file(self, path: Path, *, alone: bool) -> Iterator[Document]:
@@ -182,7 +182,7 @@ class _Opener:
             return
         if encoding.guess:
             text = f"Text that is not UTF-8 was read as {encoding.guess}; --encoding names another"
-            self.remarks.say("encoding", text, file.name, warning=True)
+            self.log.say("encoding", text, file.name, warning=True)
         path = next(self.paths)
         with (
             file.path.open(encoding=encoding.codec, errors=encoding.errors) as original,
@@ -225,7 +225,7 @@ class _Opener:
 
     def _passes_over(self, name: str, where: str) -> bool:
         other = bool(_NOT_DATA.search(name))
-        self.remarks.count("other_files", "Files that hold no data, passed over", other, where)
+        self.log.count("other_files", "Files that hold no data, passed over", other, where)
         return other
 
 

@@ -7,7 +7,7 @@ from pathlib import Path
 import polars as pl
 
 from shedline.domain.errors import InputError
-from shedline.readers import limits
+from shedline.files import limits
 
 _EXTENT = re.compile(rb'<dimension ref="[A-Z0-9]+:([A-Z]+)(\d+)"')
 

@@ -8,7 +8,7 @@ from defusedxml import DefusedXmlException
 from defusedxml.ElementTree import XMLParser
 
 from shedline.domain.errors import InputError
-from shedline.readers import limits
+from shedline.files import limits
 from shedline.readers.files.documents import Document
 
 Reading: TypeAlias = tuple[str | None, str | None, str | None, str | None]

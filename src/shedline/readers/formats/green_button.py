@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import polars as pl
 
 from shedline.domain.errors import InputError
+from shedline.domain.note_log import NoteLog
 from shedline.options.reading import ReadOptions
 from shedline.readers.formats.atom_feed import Entry, Reading, entries_of
 from shedline.readers.metering.meter_rows import (
@@ -20,7 +21,6 @@ from shedline.readers.metering.meter_rows import (
     with_values,
 )
 from shedline.readers.metering.meter_tables import unnamed_meter
-from shedline.readers.remarks import Remarks
 from shedline.readers.tabular.cells import as_numbers
 from shedline.readers.tabular.grids import Grid
 from shedline.readers.tabular.stamps import as_stamps
@@ -74,7 +74,7 @@ def recognises(grid: Grid) -> bool:
     return grid.document.starts_with(rb"<[?!\w]")
 
 
-def read(grid: Grid, options: ReadOptions, remarks: Remarks) -> MeterRows:
+def read(grid: Grid, options: ReadOptions, log: NoteLog) -> MeterRows:
     """Starts are UTC. Energy is value × 10^multiplier Wh, by the reading type's multiplier."""
     document = grid.document
     entries = entries_of(document)
@@ -82,7 +82,7 @@ def read(grid: Grid, options: ReadOptions, remarks: Remarks) -> MeterRows:
     if not all_series:
         cure = "Download Green Button data with interval readings, not a bill or a web page"
         raise InputError("the XML holds no interval readings", document.name, cure)
-    remarks.say("format", "Read as Green Button XML, whose times are absolute", document.name)
+    log.say("format", "Read as Green Button XML, whose times are absolute", document.name)
     parts = [pl.DataFrame(schema={**REQUIRED, "flow": pl.String, "stated_minutes": pl.Int64})]
     counted = 0
     for series in all_series:
@@ -90,12 +90,12 @@ def read(grid: Grid, options: ReadOptions, remarks: Remarks) -> MeterRows:
             cells = pl.DataFrame(series.readings, _CELLS, orient="row").with_row_index(
                 "row", counted + 1
             )
-            table = Table(document, cells, cells["row"], options, remarks, place="reading")
+            table = Table(document, cells, cells["row"], options, log, place="reading")
             parts.append(_rows(table, series))
         else:
-            count_not_electricity(remarks, len(series.readings), document.name)
+            count_not_electricity(log, len(series.readings), document.name)
         counted += len(series.readings)
-    rows = _without_repeats(pl.concat(parts, how="diagonal_relaxed"), remarks, document.name)
+    rows = _without_repeats(pl.concat(parts, how="diagonal_relaxed"), log, document.name)
     return MeterRows(typed_rows(rows), _zone(entries), place="reading")
 
 
@@ -156,7 +156,7 @@ def _rows(table: Table, series: _Series) -> pl.DataFrame:
     point = series.point.link("self").rpartition("/")[2] if series.point else ""
     rows = cells.select(
         "row",
-        meter_id=pl.lit(point or unnamed_meter(table.document, table.options, table.remarks)),
+        meter_id=pl.lit(point or unnamed_meter(table.document, table.options, table.log)),
         second=stamps.wall - stamps.offset,
         value=value.abs() if series.flow == _EXPORT else value,
         flow=pl.lit(series.flow),
@@ -187,11 +187,11 @@ def _minutes(table: Table, stated_seconds: str | None) -> pl.Series:
     minutes = (seconds / 60).round().clip(0, 10**6).cast(pl.Int64).replace([1380, 1500], 1440)
     if stated_seconds and stated_seconds not in (minutes * 60).cast(pl.String):
         text = "The stated interval length disagrees with the readings, whose own were used"
-        table.remarks.say("interval_misstated", text, table.name, warning=True)
+        table.log.say("interval_misstated", text, table.name, warning=True)
     return minutes.fill_null(0)
 
 
-def _without_repeats(rows: pl.DataFrame, remarks: Remarks, name: str) -> pl.DataFrame:
+def _without_repeats(rows: pl.DataFrame, log: NoteLog, name: str) -> pl.DataFrame:
     """Drop series that give the same energy again: net beside import, and daily beside finer."""
     flow, minutes = pl.col("flow"), pl.col("stated_minutes")
     coarse = (minutes > 60) & (minutes > minutes.min().over("meter_id"))
@@ -201,7 +201,7 @@ def _without_repeats(rows: pl.DataFrame, remarks: Remarks, name: str) -> pl.Data
     by_net = has[_NET] & ~(has[_IMPORT] & has[_EXPORT])
     kept = kept.filter(by_net == (flow == _NET))
     text = "Readings of daily or net series that repeat other series, left out"
-    remarks.count("repeated_series", text, rows.height - kept.height, name)
+    log.count("repeated_series", text, rows.height - kept.height, name)
     return kept
 
 

@@ -10,8 +10,9 @@ import numpy as np
 import polars as pl
 
 from shedline.domain.errors import InputError
+from shedline.domain.note_log import NoteLog
+from shedline.files import limits
 from shedline.options.reading import ReadOptions
-from shedline.readers import limits
 from shedline.readers.metering.meter_rows import (
     REQUIRED,
     MeterRows,
@@ -20,7 +21,6 @@ from shedline.readers.metering.meter_rows import (
     typed_rows,
     with_values,
 )
-from shedline.readers.remarks import Remarks
 from shedline.readers.tabular.cells import as_numbers
 from shedline.readers.tabular.date_spellings import read_date
 from shedline.readers.tabular.grids import Grid
@@ -60,11 +60,11 @@ def recognises(grid: Grid) -> bool:
     )
 
 
-def read(grid: Grid, options: ReadOptions, remarks: Remarks) -> MeterRows:
+def read(grid: Grid, options: ReadOptions, log: NoteLog) -> MeterRows:
     """Suffix E is import and B is export. The clock is UTC+10 all year."""
     name = grid.document.name
-    remarks.say("format", "Read as AEMO NEM12, whose clock is UTC+10 all year", name)
-    days = list(_days(grid, remarks))
+    log.say("format", "Read as AEMO NEM12, whose clock is UTC+10 all year", name)
+    days = list(_days(grid, log))
     if not days:
         return MeterRows(pl.DataFrame(schema=REQUIRED))
     sizes = np.array([day.size for day in days], np.int64)
@@ -86,7 +86,7 @@ def read(grid: Grid, options: ReadOptions, remarks: Remarks) -> MeterRows:
         export=pl.col("circuit").str.starts_with("B"), stated_minutes=pl.Series(1440 // sizes)
     )
     rows = about[np.repeat(np.arange(len(days)), sizes)]
-    table = Table(grid.document, rows, rows["row"], options, remarks)
+    table = Table(grid.document, rows, rows["row"], options, log)
     cells = pl.Series([day.values for day in days], dtype=pl.String).str.split("\x1f").explode()
     estimated, null = np.zeros((2, rows.height), np.bool_)
     for day, first in zip(days, firsts, strict=True):
@@ -101,7 +101,7 @@ def read(grid: Grid, options: ReadOptions, remarks: Remarks) -> MeterRows:
     return MeterRows(typed_rows(with_values(table, rows)), "Australia/Brisbane")
 
 
-def _days(grid: Grid, remarks: Remarks) -> Iterator[_Day]:
+def _days(grid: Grid, log: NoteLog) -> Iterator[_Day]:
     channel = day = None
     closed = False
     for row, cells in grid.lines():
@@ -113,21 +113,21 @@ def _days(grid: Grid, remarks: Remarks) -> Iterator[_Day]:
         if cells[0] == "200":
             channel, day = _channel(cells, where), None
         elif cells[0] == "300" and channel:
-            day = _day(channel, cells, row, where, remarks)
+            day = _day(channel, cells, row, where, log)
             if channel.power_of_ten is not None:
                 yield day
             else:
-                count_not_electricity(remarks, day.size, where)
+                count_not_electricity(log, day.size, where)
         elif cells[0] == "400" and day:
             day.qualities += _quality_range(cells, day.size, where)
         elif cells[0].isdigit() and cells[0] not in ("100", "500", "900"):
             problem = f"a record of kind {cells[0]} cannot come here"
             raise InputError(problem, where, "Download the file again")
         elif not cells[0].isdigit():
-            remarks.count("other_rows", "Rows that are no NEM12 record, passed over", 1, where)
+            log.count("other_rows", "Rows that are no NEM12 record, passed over", 1, where)
     if not closed:
         text = "No closing 900 record: portals omit it, but the file may also be cut short"
-        remarks.say("no_trailer", text, grid.document.name)
+        log.say("no_trailer", text, grid.document.name)
 
 
 def _channel(cells: list[str], where: str) -> _Channel:
@@ -142,7 +142,7 @@ def _channel(cells: list[str], where: str) -> _Channel:
     return _Channel(cells[1], suffix, power, int(cells[8]))
 
 
-def _day(channel: _Channel, cells: list[str], row: int, where: str, remarks: Remarks) -> _Day:
+def _day(channel: _Channel, cells: list[str], row: int, where: str, log: NoteLog) -> _Day:
     size, flag = _size_and_flag(cells, channel)
     if size not in _LENGTHS or (not flag and _LENGTHS[size] != channel.minutes):
         problem = f"the day has {size} values, but its 200 record says {channel.minutes} minutes"
@@ -151,7 +151,7 @@ def _day(channel: _Channel, cells: list[str], row: int, where: str, remarks: Rem
         text = (
             "Days whose number of values disagrees with the stated interval, read by their values"
         )
-        remarks.count("interval_misstated", text, 1, where, warning=True)
+        log.count("interval_misstated", text, 1, where, warning=True)
     if (start := _midnight(cells[1])) is None:
         raise InputError(f"{cells[1]!r} is not a reading's date", where, "Write it as YYYYMMDD")
     qualities = [(0, size, flag)] if flag not in ("", "A", "V") else []

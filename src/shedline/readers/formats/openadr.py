@@ -13,10 +13,10 @@ from pydantic.alias_generators import to_camel
 
 from shedline.domain.errors import InputError
 from shedline.domain.events import Event
-from shedline.readers import limits
+from shedline.domain.note_log import NoteLog
+from shedline.files import limits
+from shedline.files.toml_file import validated
 from shedline.readers.files.documents import Document
-from shedline.readers.remarks import Remarks
-from shedline.readers.toml_file import validated
 
 _DURATION = re.compile(
     r"P(?:0+Y)?(?:0+M)?(?:(\d{1,2})W)?(?:(\d{1,3})D)?"
@@ -73,7 +73,7 @@ def recognises(document: Document) -> bool:
     return document.starts_with(rb'\{\s*["}]|\[\s*[\[{\]]')
 
 
-def read_signals(document: Document, remarks: Remarks) -> list[tuple[str, list[Signal]]]:
+def read_signals(document: Document, log: NoteLog) -> list[tuple[str, list[Signal]]]:
     """Each OpenADR event's name, which may be empty, and its signals."""
     named = []
     for number, content in enumerate(_load(document), start=1):
@@ -83,7 +83,7 @@ def read_signals(document: Document, remarks: Remarks) -> list[tuple[str, list[S
             raise InputError("the JSON has no OpenADR intervals", where, cure)
         event = validated(_Event, content, where)
         text = "OpenADR events whose targets were not used, so that they apply to every meter"
-        remarks.count("targets_unused", text, bool(event.targets), where, warning=True)
+        log.count("targets_unused", text, bool(event.targets), where, warning=True)
         name = unicodedata.normalize("NFC", event.event_name or event.id or "").strip()
         if document.doubtful_encoding and not name.isascii():
             raise InputError("the file's encoding is unclear", where, "Name it with --encoding")
@@ -91,21 +91,21 @@ def read_signals(document: Document, remarks: Remarks) -> list[tuple[str, list[S
     return named
 
 
-def read_events(document: Document, remarks: Remarks) -> list[Event]:
+def read_events(document: Document, log: NoteLog) -> list[Event]:
     """An event for each unbroken run of intervals that ask for something."""
-    remarks.say("format", "Read as OpenADR 3 events", document.name)
+    log.say("format", "Read as OpenADR 3 events", document.name)
     events = []
     seen: Counter[str] = Counter()
-    for number, (name, signals) in enumerate(read_signals(document, remarks), start=1):
+    for number, (name, signals) in enumerate(read_signals(document, log), start=1):
         where = f"{document.name}, event {number}"
         if any(signal.type == "SIMPLE" for signal in signals):
             signals = [signal for signal in signals if signal.type == "SIMPLE"]
         else:
             text = "OpenADR events of prices or limits, taken whole and paid at --rate"
-            remarks.count("payloads_unused", text, 1, where, warning=True)
+            log.count("payloads_unused", text, 1, where, warning=True)
         active = [signal for signal in signals if not signal.is_normal]
         text = "OpenADR intervals at level 0, which is normal operation"
-        remarks.count("normal_operation", text, len(signals) - len(active), where)
+        log.count("normal_operation", text, len(signals) - len(active), where)
         for start, end in _runs(active):
             seen[name] += 1
             event_id = f"{name}-{seen[name]}" if name and seen[name] > 1 else name

@@ -9,9 +9,9 @@ from itertools import takewhile
 import polars as pl
 
 from shedline.domain.errors import InputError
+from shedline.domain.note_log import NoteLog
 from shedline.domain.zones import time_zone
 from shedline.options.reading import ReadOptions
-from shedline.readers.remarks import Remarks
 from shedline.readers.tabular import names
 from shedline.readers.tabular.cells import as_numbers, as_text
 from shedline.readers.tabular.grids import Grid, Line
@@ -58,26 +58,26 @@ def from_fahrenheit(degrees: pl.Series) -> pl.Series:
     return ((degrees - 32) / 1.8).round(9)
 
 
-def read_service(grid: Grid, options: ReadOptions, remarks: Remarks) -> Observed | None:
+def read_service(grid: Grid, options: ReadOptions, log: NoteLog) -> Observed | None:
     """The document's temperatures, if it is in one of these formats."""
     if not grid.top:
         return None
     first = grid.top[0][1]
     headings = names.keys(cell for _, cells in grid.top[:12] for cell in cells[:200])
-    readers: Sequence[tuple[object, Callable[[Grid, ReadOptions, Remarks], Observed]]] = (
+    readers: Sequence[tuple[object, Callable[[Grid, ReadOptions, NoteLog], Observed]]] = (
         (_ISD_TOP.fullmatch(" ".join(first)), _isd_lite),
         (first[0].upper() == "LOCATION" and len(first) >= 9 and "dataperiods" in headings, _epw),
         ({"datemmddyyyy", "drybulbc"} <= headings, _tmy3),
         ({"station", "date", "hourlydrybulbtemperature"} <= headings, _lcd),
         ({"latitude", names.key("utc_offset_seconds")} <= headings, _open_meteo),
     )
-    return next((read(grid, options, remarks) for matches, read in readers if matches), None)
+    return next((read(grid, options, log) for matches, read in readers if matches), None)
 
 
-def _isd_lite(grid: Grid, options: ReadOptions, remarks: Remarks) -> Observed:
+def _isd_lite(grid: Grid, options: ReadOptions, log: NoteLog) -> Observed:
     lines = grid.whole_lines()
     cells = lines["text"].str.replace_all("[,;]", " ").str.extract_groups(_ISD_LINE).struct.unnest()
-    table = Table(grid.document, cells, lines["row"], options, remarks)
+    table = Table(grid.document, cells, lines["row"], options, log)
     table.refuse(
         cells["year"].is_null(), lines["text"], "{} is not an observation", "Download it again"
     )
@@ -87,11 +87,11 @@ def _isd_lite(grid: Grid, options: ReadOptions, remarks: Remarks) -> Observed:
     return Observed(table, "NOAA ISD-Lite", _numbered_hours(table), celsius, station)
 
 
-def _epw(grid: Grid, options: ReadOptions, remarks: Remarks) -> Observed:
+def _epw(grid: Grid, options: ReadOptions, log: NoteLog) -> Observed:
     location = grid.top[0][1]
     lines = list(grid.lines())
     rows = [line for line in lines if line[1][0].isdigit()]
-    table = table_of(grid.document, _EPW_COLUMNS, rows, options, remarks)
+    table = table_of(grid.document, _EPW_COLUMNS, rows, options, log)
     second = _numbered_hours(table) - _offset(location[8], 3600, table)
     celsius = as_numbers(table, table.cells["dry bulb"]).replace(99.9, None)
     header = " ".join(cell for _, cells in lines[: len(lines) - len(rows)] for cell in cells)
@@ -103,9 +103,9 @@ def _epw(grid: Grid, options: ReadOptions, remarks: Remarks) -> Observed:
     return Observed(table, "EPW", second, celsius, station, bool(named_typical) or jumps.any())
 
 
-def _tmy3(grid: Grid, options: ReadOptions, remarks: Remarks) -> Observed:
+def _tmy3(grid: Grid, options: ReadOptions, log: NoteLog) -> Observed:
     wanted = ("Date (MM/DD/YYYY)", "Time (HH:MM)", "Dry-bulb (C)")
-    table, (date, time, dry_bulb) = _open(grid, wanted, options, remarks)
+    table, (date, time, dry_bulb) = _open(grid, wanted, options, log)
     about = next((row for row in table.preamble if len(row) > 3 and row[0].isdigit()), [""] * 4)
     days = as_stamps(table, table.cells[date], "month-first")
     wall = on_days(days, as_times_of_day(table, table.cells[time])).wall
@@ -113,9 +113,9 @@ def _tmy3(grid: Grid, options: ReadOptions, remarks: Remarks) -> Observed:
     return Observed(table, "TMY3", wall - _offset(about[3], 3600, table), celsius, about[0], True)
 
 
-def _lcd(grid: Grid, options: ReadOptions, remarks: Remarks) -> Observed:
+def _lcd(grid: Grid, options: ReadOptions, log: NoteLog) -> Observed:
     wanted = ("STATION", "DATE", "REPORT_TYPE", "HourlyDryBulbTemperature")
-    table, (station, date, report, dry_bulb) = _open(grid, wanted, options, remarks)
+    table, (station, date, report, dry_bulb) = _open(grid, wanted, options, log)
     tz = options.get("tz") or "UTC"
     if tz == "UTC":
         problem = "NOAA LCD is in the station's standard time, and does not say which that is"
@@ -132,7 +132,7 @@ def _lcd(grid: Grid, options: ReadOptions, remarks: Remarks) -> Observed:
             "LCD summaries and reports other than the routine hourly ones, left out "
             f"(the mean of all {celsius.count():,} temperatures is {mean:.4f} °C)"
         )
-        remarks.count("other_reports", text, int((~routine).sum()), table.first(~routine))
+        log.count("other_reports", text, int((~routine).sum()), table.first(~routine))
         table, celsius, stations = (
             table.keep(routine),
             celsius.filter(routine),
@@ -148,10 +148,10 @@ def _lcd(grid: Grid, options: ReadOptions, remarks: Remarks) -> Observed:
     return Observed(table, title, wall - standard, celsius, stations)
 
 
-def _open_meteo(grid: Grid, options: ReadOptions, remarks: Remarks) -> Observed:
+def _open_meteo(grid: Grid, options: ReadOptions, log: NoteLog) -> Observed:
     lines = list(grid.lines())
-    places = _block(grid, lines, "utc_offset_seconds", options, remarks)
-    table = _block(grid, lines, "temperature_2m", options, remarks)
+    places = _block(grid, lines, "utc_offset_seconds", options, log)
+    table = _block(grid, lines, "temperature_2m", options, log)
     column = next(c for c in table.cells.columns if _is_heading(c, "temperature_2m"))
     offsets = places.cells[places.find(["utc_offset_seconds"]) or ""]
     shift = pl.Series([_offset(text or "", 1, places) for text in offsets])
@@ -167,7 +167,7 @@ def _open_meteo(grid: Grid, options: ReadOptions, remarks: Remarks) -> Observed:
 
 
 def _block(
-    grid: Grid, lines: Sequence[Line], heading: str, options: ReadOptions, remarks: Remarks
+    grid: Grid, lines: Sequence[Line], heading: str, options: ReadOptions, log: NoteLog
 ) -> Table:
     """The longest of Open-Meteo's tables that has this column, as one is the current weather."""
     blocks = [
@@ -179,7 +179,7 @@ def _block(
         cure = "Download the hourly variable temperature_2m"
         raise InputError("there is no hourly temperature", grid.document.name, cure)
     header, rows = max(blocks, key=lambda block: len(block[1]))
-    return table_of(grid.document, header, rows, options, remarks)
+    return table_of(grid.document, header, rows, options, log)
 
 
 def _is_heading(cell: str, key: str) -> bool:
@@ -189,9 +189,9 @@ def _is_heading(cell: str, key: str) -> bool:
 
 
 def _open(
-    grid: Grid, wanted: Sequence[str], options: ReadOptions, remarks: Remarks
+    grid: Grid, wanted: Sequence[str], options: ReadOptions, log: NoteLog
 ) -> tuple[Table, list[str]]:
-    table = open_table(grid, lambda name: names.key(name) in names.keys(wanted), options, remarks)
+    table = open_table(grid, lambda name: names.key(name) in names.keys(wanted), options, log)
     columns = [table.find([name]) or "" for name in wanted]
     if "" in columns:
         raise table.lacks(wanted[columns.index("")], "Download the file again, with every column")

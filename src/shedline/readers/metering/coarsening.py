@@ -6,10 +6,10 @@ from dataclasses import replace
 import polars as pl
 
 from shedline.domain.errors import InputError
+from shedline.domain.note_log import NoteLog
 from shedline.readers.metering.intervals import summed
 from shedline.readers.metering.merging import MeterTable
 from shedline.readers.metering.spacing import DAY_MINUTES
-from shedline.readers.remarks import Remarks
 from shedline.readers.tabular.clocks import as_datetimes
 
 _MINUTES_IN = {"": 1, "m": 1, "min": 1, "h": 60, "d": DAY_MINUTES}
@@ -22,7 +22,7 @@ def length_minutes(length: str) -> int:
     raise InputError(f"{length!r} is not a length", "--interval", "Write it as 30m or 1h")
 
 
-def coarsened(table: MeterTable, minutes: int, remarks: Remarks) -> MeterTable:
+def coarsened(table: MeterTable, minutes: int, log: NoteLog) -> MeterTable:
     """Readings summed on the local clock's boundaries. One missing part loses the whole."""
     _check_fits(table.meters, minutes)
     first, length = pl.col("first"), pl.col("interval_minutes")
@@ -36,7 +36,7 @@ def coarsened(table: MeterTable, minutes: int, remarks: Remarks) -> MeterTable:
     rows = rows.with_columns(minute=pl.col("timestamp").dt.epoch("s") // 60).drop("timestamp")
     sums, dropped = summed(rows, ["meter_id"], table.tz)
     text = "Readings that fill only part of an --interval, left out"
-    remarks.count("partial_intervals", text, dropped, warning=True)
+    log.count("partial_intervals", text, dropped, warning=True)
     readings = sums.with_columns(timestamp=as_datetimes(sums["minute"] * 60)).select(
         table.readings.columns
     )

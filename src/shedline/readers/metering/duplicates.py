@@ -9,8 +9,8 @@ import polars as pl
 
 from shedline.domain.arrays import Bools, Ints
 from shedline.domain.errors import InputError
+from shedline.domain.note_log import NoteLog
 from shedline.domain.zones import time_zone
-from shedline.readers.remarks import Remarks
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,14 +21,14 @@ class Audit:
         meter_ids: The id that each ``meter`` number stands for.
         places: For each ``file`` number, the words before a row's number: ``a.csv, row``.
         tz: The zone in which messages show times.
-        remarks: Where counts go.
+        log: Where counts go.
         duplicates: How many repeated readings each meter had.
     """
 
     meter_ids: pl.Series
     places: Sequence[str]
     tz: str
-    remarks: Remarks
+    log: NoteLog
     duplicates: Ints
 
     def where(self, rows: pl.DataFrame, index: int = 0) -> str:
@@ -45,7 +45,7 @@ class Audit:
     def count(self, name: str, text: str, rows: pl.DataFrame, *, warning: bool = False) -> None:
         """Count these rows, if there are any."""
         if rows.height:
-            self.remarks.count(name, text, rows.height, self.where(rows), warning=warning)
+            self.log.count(name, text, rows.height, self.where(rows), warning=warning)
 
 
 def starts_series(rows: pl.DataFrame, keys: Sequence[str]) -> Bools:

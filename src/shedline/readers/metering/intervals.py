@@ -68,12 +68,12 @@ def on_one_grid(rows: pl.DataFrame, keys: list[str], audit: Audit) -> pl.DataFra
     targets = targets.select("meter", "phase", target=common)
     text = "Meters whose interval changes, summed throughout to the coarser one"
     first = f"meter {audit.meter_ids[targets['meter'][0]]!r}"
-    audit.remarks.count("interval_changes", text, targets.height, first, warning=True)
+    audit.log.count("interval_changes", text, targets.height, first, warning=True)
     rows = rows.join(targets, "meter", how="left", maintain_order="left")
     finer = (pl.col("target") > _LENGTH).fill_null(False)
     whole, dropped = summed(rows.filter(finer), keys, audit.tz)
     text = "Readings that fill only part of a coarser interval, left out"
-    audit.remarks.count("partial_intervals", text, dropped)
+    audit.log.count("partial_intervals", text, dropped)
     return pl.concat([rows.filter(~finer).select(whole.columns), whole])
 
 
@@ -157,7 +157,7 @@ def _check_lengths(rows: pl.DataFrame, lengths: Ints, stated: int, audit: Audit)
         )
     if stated and lengths[0] != stated:
         text = f"The file says {stated} minutes, but rows are {lengths[0]} apart and were read so"
-        audit.remarks.say("interval_misstated", text, audit.where(rows), warning=True)
+        audit.log.say("interval_misstated", text, audit.where(rows), warning=True)
     elif not stated and rows.height == 1:
         text = f"Meters with one reading, taken to cover {lengths[0]} minutes"
         audit.count("interval_assumed", text, rows)

@@ -8,14 +8,14 @@ import polars as pl
 
 from shedline.domain.arrays import Floats, Ints
 from shedline.domain.errors import InputError
+from shedline.domain.note_log import NoteLog
 from shedline.domain.notes import Note
-from shedline.readers import limits
+from shedline.files import limits
 from shedline.readers.metering.channels import by_direction, export_as_positive, netted
 from shedline.readers.metering.duplicates import Audit, merged, starts_series
 from shedline.readers.metering.intervals import as_energy, on_one_grid, with_lengths
 from shedline.readers.metering.meter_rows import OPTIONAL
 from shedline.readers.metering.spacing import DAY_MINUTES
-from shedline.readers.remarks import Remarks
 
 IMPLAUSIBLE_KW = 100
 """More than a home's supply can carry, in either direction."""
@@ -65,16 +65,16 @@ def joined(parts: Sequence[pl.DataFrame]) -> pl.DataFrame:
 
 
 def merge_rows(
-    rows: pl.DataFrame, places: Sequence[str], tz: str, remarks: Remarks, usual_minutes: int = 0
+    rows: pl.DataFrame, places: Sequence[str], tz: str, log: NoteLog, usual_minutes: int = 0
 ) -> MeterTable:
     """Merge all the typed rows of some meters.
 
     `rows` also has ``file``, an index into `places`, which are the words that come before a
-    row's number in a message. The result has no notes of its own: they go to `remarks`.
+    row's number in a message. The result has no notes of its own: they go to `log`.
     `usual_minutes` is the interval of the rest of the fleet, for a meter too short to show its own.
     """
     meter_ids, meter = _numbered(rows["meter_id"])
-    audit = Audit(meter_ids, places, tz, remarks, np.zeros(len(meter_ids), np.int64))
+    audit = Audit(meter_ids, places, tz, log, np.zeros(len(meter_ids), np.int64))
     rows = rows.drop("meter_id").with_columns(meter=meter)
     if "circuit" in rows.columns:
         _, circuit = _numbered(rows["circuit"].fill_null(""))
@@ -97,7 +97,7 @@ def merge_rows(
     return _table(rows, audit)
 
 
-def count_implausible(remarks: Remarks, ids: pl.Series, peak_kwh: Floats, minutes: Ints) -> None:
+def count_implausible(log: NoteLog, ids: pl.Series, peak_kwh: Floats, minutes: Ints) -> None:
     """Count the meters whose greatest reading, in an interval of `minutes`, is beyond any home."""
     if len(absurd := np.flatnonzero(peak_kwh > limits.READING_KWH)):
         problem = f"meter {ids[int(absurd[0])]!r} has a reading of {peak_kwh[absurd[0]]:.3g} kWh"
@@ -107,7 +107,7 @@ def count_implausible(remarks: Remarks, ids: pl.Series, peak_kwh: Floats, minute
     large = ids.filter(peak_kwh * 60 > IMPLAUSIBLE_KW * minutes)
     text = f"Meters that pass {IMPLAUSIBLE_KW} kW, which no home does; check the unit (--unit)"
     first = f"meter {large[0]!r}" if len(large) else None
-    remarks.count("implausible", text, len(large), first, warning=True)
+    log.count("implausible", text, len(large), first, warning=True)
 
 
 def _numbered(meter_ids: pl.Series) -> tuple[pl.Series, pl.Series]:
@@ -160,7 +160,7 @@ def _table(rows: pl.DataFrame, audit: Audit) -> MeterTable:
     sizes = np.diff(firsts, append=rows.height)
     heads = rows[firsts]
     lost = len(audit.meter_ids) - len(firsts)
-    audit.remarks.count("meters_lost", "Meters left with no usable reading", lost, warning=True)
+    audit.log.count("meters_lost", "Meters left with no usable reading", lost, warning=True)
     timestamp = (rows["minute"] * 60_000_000).cast(pl.Datetime("us", "UTC"))
     estimated = rows["estimated"].to_numpy() if "estimated" in rows.columns else None
     meters = pl.DataFrame(
@@ -177,12 +177,12 @@ def _table(rows: pl.DataFrame, audit: Audit) -> MeterTable:
         }
     )
     text = "Readings that the source marks as estimates, used as they are"
-    audit.remarks.count("estimated", text, int(meters["estimated"].sum()))
+    audit.log.count("estimated", text, int(meters["estimated"].sum()))
     if len(firsts):
         kwh = rows["kwh"].to_numpy()
         peak_kwh = np.maximum(np.maximum.reduceat(kwh, firsts), -np.minimum.reduceat(kwh, firsts))
         count_implausible(
-            audit.remarks, meters["meter_id"], peak_kwh, meters["interval_minutes"].to_numpy()
+            audit.log, meters["meter_id"], peak_kwh, meters["interval_minutes"].to_numpy()
         )
     energy = [name for name in ("kwh", "import_kwh", "export_kwh") if name in rows.columns]
     readings = rows.select(meter_id=audit.meter_ids.gather(rows["meter"]), timestamp=timestamp)

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator
 from functools import partial
 
+from shedline.domain.note_log import NoteLog
 from shedline.options.declaration import Sources
 from shedline.options.reading import ReadOptions
 from shedline.readers.files.documents import Document, documents
@@ -11,7 +12,6 @@ from shedline.readers.metering import slices
 from shedline.readers.metering.meter_rows import MeterRows
 from shedline.readers.metering.meter_tables import table_rows
 from shedline.readers.metering.table_shapes import is_meter_column, recognise
-from shedline.readers.remarks import Remarks
 from shedline.readers.tabular.grids import Grid
 from shedline.readers.tabular.tables import MissingColumnError, open_table
 
@@ -24,14 +24,14 @@ _FORMATS = (
 
 
 def read_files(
-    sources: Sources, options: ReadOptions, remarks: Remarks, *, in_slices: bool = False
+    sources: Sources, options: ReadOptions, log: NoteLog, *, in_slices: bool = False
 ) -> Iterator[tuple[str, MeterRows]]:
     """Each document's name and typed rows, one document, or slice of a large table, at a time."""
     refusals = []
     found = False
-    for document in documents(sources, options, remarks, what="meters"):
+    for document in documents(sources, options, log, what="meters"):
         try:
-            for rows in _read_document(document, options, remarks, in_slices):
+            for rows in _read_document(document, options, log, in_slices):
                 yield document.name, rows
             found = True
         except MissingColumnError as error:
@@ -39,20 +39,20 @@ def read_files(
                 raise
             refusals.append(error)
             text = "Sheets with no table of readings, passed over"
-            remarks.count("other_sheets", text, 1, document.name, warning=True)
+            log.count("other_sheets", text, 1, document.name, warning=True)
     if not found:
         raise refusals[0]
 
 
 def _read_document(
-    document: Document, options: ReadOptions, remarks: Remarks, in_slices: bool
+    document: Document, options: ReadOptions, log: NoteLog, in_slices: bool
 ) -> Iterable[MeterRows]:
     grid = Grid(document)
     for recognises, read in _FORMATS:
         if recognises(grid):
-            return [read(grid, options, remarks)]
+            return [read(grid, options, log)]
     if in_slices and slices.is_large(document):
-        return slices.sliced_rows(grid, options, remarks)
-    table = open_table(grid, partial(is_meter_column, options=options), options, remarks)
+        return slices.sliced_rows(grid, options, log)
+    table = open_table(grid, partial(is_meter_column, options=options), options, log)
     table.require_rows()
     return [table_rows(table, recognise(table))]

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 
 import polars as pl
 
+from shedline.domain.note_log import NoteLog
 from shedline.readers.metering.spacing import LEAST_RUN
-from shedline.readers.remarks import Remarks
 from shedline.readers.tabular.tables import Table
 
 ENERGY, POWER, REGISTER = range(3)
@@ -88,19 +88,19 @@ def of_usual_length(table: Table, rows: pl.DataFrame) -> pl.DataFrame:
     if len(strays := rows.filter("stray")["row"]):
         text = "Readings whose duration is unlike the others', left out"
         where = f"{table.name}, {table.place} {strays[0]}"
-        table.remarks.count("odd_duration", text, len(strays), where, warning=True)
+        table.log.count("odd_duration", text, len(strays), where, warning=True)
     return rows.filter(~pl.col("stray")).drop("usual", "stray")
 
 
 def count_missing(table: Table, missing: pl.Series) -> None:
     """Count the rows that have no value."""
     text = "Readings with no value, treated as missing"
-    table.remarks.count("no_value", text, int(missing.sum()), table.first(missing))
+    table.log.count("no_value", text, int(missing.sum()), table.first(missing))
 
 
 def count_not_electricity(
-    remarks: Remarks, count: int, where: str | None, *, unsure: bool = False
+    log: NoteLog, count: int, where: str | None, *, unsure: bool = False
 ) -> None:
     """Count the readings that are not of electrical energy."""
     text = "Readings of gas, water, demand or reactive energy, left out"
-    remarks.count("not_electricity", text, count, where, warning=unsure)
+    log.count("not_electricity", text, count, where, warning=unsure)

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 import polars as pl
 
+from shedline.domain.note_log import NoteLog
 from shedline.options.reading import ReadOptions
 from shedline.readers.files.documents import Document
 from shedline.readers.metering.meter_rows import (
@@ -19,7 +20,6 @@ from shedline.readers.metering.meter_rows import (
 from shedline.readers.metering.table_shapes import Shape
 from shedline.readers.metering.table_times import clock_of, row_stamps, stated_minutes
 from shedline.readers.metering.table_values import estimates, meanings, never_falls
-from shedline.readers.remarks import Remarks
 from shedline.readers.tabular import names
 from shedline.readers.tabular.cells import as_numbers, as_strings, as_text
 from shedline.readers.tabular.clocks import series_instants, warn_of_other_clock
@@ -47,7 +47,7 @@ def table_rows(table: Table, shape: Shape) -> MeterRows:
     clock = clock_of(table, shape)
     if clock is None and stamps.offset.has_nulls():
         text = "Stamps have no offset and --tz was not given, so they were read as UTC"
-        table.remarks.say("stamps_as_utc", text, table.name, warning=True)
+        table.log.say("stamps_as_utc", text, table.name, warning=True)
     elif clock and not (shape.layout.signature or table.options.get("stamp_tz")):
         warn_of_other_clock(table, stamps, shape.when, clock)
     series = rows.select("meter_id", "wanted", "export", "circuit", "measure", "column", "value")
@@ -68,12 +68,12 @@ def table_rows(table: Table, shape: Shape) -> MeterRows:
     return MeterRows(typed_rows(of_usual_length(long, _usable(long, shape, rows))), zone)
 
 
-def unnamed_meter(document: Document, options: ReadOptions, remarks: Remarks) -> str:
+def unnamed_meter(document: Document, options: ReadOptions, log: NoteLog) -> str:
     """The id of a document's one meter, where it names none."""
     if given := options.get("meter_id"):
         return given
     text = "Meters named after their files, which give no id; if they are one home, pass --meter-id"
-    remarks.count("named_after_file", text, 1, document.name)
+    log.count("named_after_file", text, 1, document.name)
     return document.stem or "meter"
 
 
@@ -116,7 +116,7 @@ def _meters(table: Table, shape: Shape) -> list[pl.Series]:
     else:
         stated = table.stated(shape.layout.meter)
         if stated is None or table.options.get("meter_id"):
-            stated = unnamed_meter(table.document, table.options, table.remarks)
+            stated = unnamed_meter(table.document, table.options, table.log)
         ids = pl.repeat(stated.removeprefix("'"), height, eager=True)
     return [ids] * len(shape.values)
 
@@ -125,7 +125,7 @@ def _usable(long: Table, shape: Shape, rows: pl.DataFrame) -> pl.DataFrame:
     """The rows that are electricity and have a value, in kWh or kW."""
     other, blank = ~rows["wanted"], rows["value"].is_null()
     unsure = not shape.layout.signature  # in any table, "gas" might be how a home is heated
-    count_not_electricity(long.remarks, int(other.sum()), long.first(other), unsure=unsure)
+    count_not_electricity(long.log, int(other.sum()), long.first(other), unsure=unsure)
     spare = pl.repeat(False, rows.height, eager=True)
     if shape.exports and len(shape.values) > 1:
         height = rows.height // len(shape.values)
@@ -142,15 +142,15 @@ def _usable(long: Table, shape: Shape, rows: pl.DataFrame) -> pl.DataFrame:
 
 
 def _describe(table: Table, shape: Shape) -> None:
-    layout, remarks, options = shape.layout, table.remarks, table.options
-    remarks.say("format", f"Read as {shape.description}", table.name)
+    layout, log, options = shape.layout, table.log, table.options
+    log.say("format", f"Read as {shape.description}", table.name)
     if layout.caveat:
-        remarks.say("format_caveat", layout.caveat, table.name)
+        log.say("format_caveat", layout.caveat, table.name)
     if layout.signature and any(map(options.get, ("unit", "stamps", "stamp_tz", "cumulative"))):
         text = (
             "A utility's own layout settles its unit and stamps, so flags for those were not used"
         )
-        remarks.say("flags_unused", text, table.name, warning=True)
+        log.say("flags_unused", text, table.name, warning=True)
     if layout.signature:
         return
     if parts := [meter for meter in shape.meters if re.search(_PART_OF_A_METER, meter)]:
@@ -158,7 +158,7 @@ def _describe(table: Table, shape: Shape) -> None:
             f"Each column was read as a meter of its own, even {names.listed(parts)}; if they "
             "are parts of one home's use, add them up first"
         )
-        remarks.say("columns_as_meters", text, table.name, warning=True)
+        log.say("columns_as_meters", text, table.name, warning=True)
     used = {shape.meter, shape.stamp, shape.time, shape.period, shape.until, *shape.values}
     meaningful = names.keys((*layout.labels, *layout.quality))
     unused = [
@@ -172,4 +172,4 @@ def _describe(table: Table, shape: Shape) -> None:
         )
         matters |= not shape.meter  # they may be meters, or name them
         text = f"Columns that were not used: {names.listed(unused)}"
-        remarks.say("columns_unused", text, table.name, warning=matters)
+        log.say("columns_unused", text, table.name, warning=matters)

@@ -10,12 +10,12 @@ from tempfile import TemporaryDirectory
 import polars as pl
 
 from shedline.domain.errors import InputError
+from shedline.domain.note_log import NoteLog
 from shedline.options.reading import ReadOptions
 from shedline.readers.files.documents import Document
 from shedline.readers.metering.meter_rows import MeterRows
 from shedline.readers.metering.meter_tables import table_rows
 from shedline.readers.metering.table_shapes import Shape, is_meter_column, recognise
-from shedline.readers.remarks import Remarks
 from shedline.readers.tabular.grids import Grid
 from shedline.readers.tabular.tables import Table, damaged_parquet, open_table
 
@@ -32,22 +32,22 @@ def is_large(document: Document) -> bool:
 
 
 def typed_slice(
-    document: Document, numbered: pl.LazyFrame, options: ReadOptions, remarks: Remarks
+    document: Document, numbered: pl.LazyFrame, options: ReadOptions, log: NoteLog
 ) -> MeterRows | None:
     """The readings among some rows of a Parquet file, each with its ``row``, if there are any."""
     cells = _collected(numbered, document)
     if cells.is_empty():
         return None
-    table = Table(document, cells.drop("row"), cells["row"], options, remarks)
+    table = Table(document, cells.drop("row"), cells["row"], options, log)
     return table_rows(table, recognise(table))
 
 
-def sliced_rows(grid: Grid, options: ReadOptions, remarks: Remarks) -> Iterator[MeterRows]:
+def sliced_rows(grid: Grid, options: ReadOptions, log: NoteLog) -> Iterator[MeterRows]:
     """The readings of a table in a file.
 
     Each slice ends with a day, so that both passes through a repeated hour are read together.
     """
-    own = Remarks()
+    own = NoteLog()
     for rows in _slices(grid, options, own):
         said = " ".join(note.text for note in own.notes if note.name == "date_order")
         if "are day-first" in said and "are month-first" in said:
@@ -55,11 +55,11 @@ def sliced_rows(grid: Grid, options: ReadOptions, remarks: Remarks) -> Iterator[
             cure = "Check --date-order, and write all dates the same way"
             raise InputError(problem, grid.document.name, cure)
         yield rows
-    remarks.extend(own)
+    log.extend(own)
 
 
-def _slices(grid: Grid, options: ReadOptions, remarks: Remarks) -> Iterator[MeterRows]:
-    top = _top(grid.document, options, remarks)
+def _slices(grid: Grid, options: ReadOptions, log: NoteLog) -> Iterator[MeterRows]:
+    top = _top(grid.document, options, log)
     shape, held = recognise(top), None
     from_folders = [name for name in top.cells.columns if name in grid.document.partitions]
     for cells, rows in (
@@ -79,7 +79,7 @@ def _slices(grid: Grid, options: ReadOptions, remarks: Remarks) -> Iterator[Mete
         yield table_rows(held, shape)
 
 
-def _top(document: Document, options: ReadOptions, remarks: Remarks) -> Table:
+def _top(document: Document, options: ReadOptions, log: NoteLog) -> Table:
     """The header and the first rows."""
     with TemporaryDirectory(prefix="shedline-") as scratch:
         if document.kind == "typed":
@@ -88,9 +88,7 @@ def _top(document: Document, options: ReadOptions, remarks: Remarks) -> Table:
             opening = replace(document, path=Path(scratch, "top"))
             with document.path.open("rb") as lines:
                 opening.path.write_bytes(b"".join(islice(lines, _TOP_ROWS)))
-        table = open_table(
-            Grid(opening), partial(is_meter_column, options=options), options, remarks
-        )
+        table = open_table(Grid(opening), partial(is_meter_column, options=options), options, log)
     table.require_rows()
     return replace(table, document=document)
 

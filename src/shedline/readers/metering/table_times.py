@@ -95,14 +95,14 @@ def _looks_ended(table: Table, stamps: Stamps) -> bool:
     after_midnight = 0 < first % DAY_SECONDS <= _HOUR_SECONDS
     if stamps.has_2400 and first % DAY_SECONDS:
         text = "Days run to 24:00, so stamps were read as interval ends; --stamps says otherwise"
-        table.remarks.say("stamps_end", text, table.name, warning=not after_midnight)
+        table.log.say("stamps_end", text, table.name, warning=not after_midnight)
         return True
     if after_midnight and last % DAY_SECONDS == 0 and not stamps.offset.count():
         text = (
             "Stamps were read as interval starts, but they run from just after midnight to "
             "midnight; if they are ends, pass --stamps end"
         )
-        table.remarks.say("stamps_may_end", text, table.name, warning=True)
+        table.log.say("stamps_may_end", text, table.name, warning=True)
     return False
 
 

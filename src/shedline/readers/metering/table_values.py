@@ -45,7 +45,7 @@ def meanings(table: Table, shape: Shape, column: str, rising: bool) -> pl.DataFr
     for label, (wanted, export, *_) in zip(distinct, read, strict=True):
         if wanted and len(distinct) > 1:
             text = f"Rows labelled {label.strip()[:60]!r} are {'export' if export else 'import'}"
-            table.remarks.say("labels", text, table.name)
+            table.log.say("labels", text, table.name)
     found = pl.DataFrame(read, _MEANING, orient="row")
     return found if len(distinct) == 1 else found[labels.cast(pl.Enum(distinct)).to_physical()]
 
@@ -101,17 +101,17 @@ def _unit(table: Table, shape: Shape, column: str, label: str) -> Unit:
     given = None if shape.layout.signature else table.options.get("unit")
     if given and stated and given != stated:
         text = f"Readings were taken as {given}, as --unit says, though the file says {stated}"
-        table.remarks.say("unit_overruled", text, table.name, warning=True)
+        table.log.say("unit_overruled", text, table.name, warning=True)
     if unit := given or stated:
         if unit != "kWh":
-            table.remarks.say("unit", f"Readings in {unit} were converted to kWh", table.name)
+            table.log.say("unit", f"Readings in {unit} were converted to kWh", table.name)
         return names.UNITS[unit.lower()]
     if re.search("power|demand", names.key(column)):
         problem = f"column {column!r} does not say whether it is in kW or kWh"
         raise InputError(problem, table.name, "Pass --unit")
     if not shape.layout.signature:
         text = "No unit is given, so readings were taken as kWh; --unit names another"
-        table.remarks.say("unit_assumed", text, table.name, warning=True)
+        table.log.say("unit_assumed", text, table.name, warning=True)
     return "kWh"
 
 
@@ -124,8 +124,8 @@ def _is_register(table: Table, shape: Shape, words: str, rising: bool) -> bool:
         if words.strip() != "kwh":
             raise InputError(doubt, table.name, cure)
         text = f"Readings were taken as use per interval, but {doubt}. {cure}"
-        table.remarks.say("may_be_cumulative", text, table.name, warning=True)
+        table.log.say("may_be_cumulative", text, table.name, warning=True)
     if register := named if given is None else given:
         text = "Values are running totals, and use is the difference between them"
-        table.remarks.say("cumulative", text, table.name)
+        table.log.say("cumulative", text, table.name)
     return register

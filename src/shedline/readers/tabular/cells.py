@@ -61,7 +61,7 @@ def _as_first_typed(
             cells.is_in(rounded.implode()), cells, "a spreadsheet has rounded the id {}", cure
         )
     if len(ids) and ids.str.contains(r"^\d+\.0$").all():
-        table.remarks.say("ids_as_floats", "Ids such as 12.0 were read as 12", table.name)
+        table.log.say("ids_as_floats", "Ids such as 12.0 were read as 12", table.name)
         return ids.str.strip_suffix(".0")
     return ids
 
@@ -121,5 +121,5 @@ def _has_decimal_comma(table: Table, text: pl.Series, distinct: pl.Series, bare:
         )
         comma = False
     if comma:
-        table.remarks.say("decimal_comma", "Numbers have a decimal comma", table.name)
+        table.log.say("decimal_comma", "Numbers have a decimal comma", table.name)
     return comma

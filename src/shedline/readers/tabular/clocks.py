@@ -76,7 +76,7 @@ def warn_of_other_clock(table: Table, stamps: Stamps, columns: Sequence[str], tz
             f"Stamps were read in {tz}, though the file mentions {hint[:40]!r}; if they follow "
             "that, give them their offset or, for readings, pass --stamp-tz"
         )
-        table.remarks.say("other_clock", text, table.name, warning=True)
+        table.log.say("other_clock", text, table.name, warning=True)
 
 
 def lone_instants(table: Table, stamps: Stamps, cells: pl.Series, tz: str) -> pl.Series:
@@ -208,7 +208,7 @@ def _padding(
 
 def _count(table: Table, name: str, text: str, rows: pl.DataFrame) -> None:
     if rows.height:
-        table.remarks.count(name, text, rows.height, table.where(rows["at"][0]))
+        table.log.count(name, text, rows.height, table.where(rows["at"][0]))
 
 
 def _offset(tz: str, seconds: int) -> int:

@@ -12,7 +12,7 @@ from typing import TypeAlias
 import polars as pl
 
 from shedline.domain.errors import InputError
-from shedline.readers import limits
+from shedline.files import limits
 from shedline.readers.files.documents import Document
 
 Line: TypeAlias = tuple[int, list[str]]

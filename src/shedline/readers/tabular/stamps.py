@@ -11,8 +11,8 @@ from datetime import date, datetime, timedelta
 import polars as pl
 
 from shedline.domain.zones import time_zone
+from shedline.files import limits
 from shedline.options.reading import DateOrder
-from shedline.readers import limits
 from shedline.readers.tabular.cells import as_strings
 from shedline.readers.tabular.date_spellings import looks_like_date, read_date, read_time
 from shedline.readers.tabular.tables import Table
@@ -180,7 +180,7 @@ class _Spellings:
         if differ.any() or by_day.any() or by_month.any():
             overruled = self.table.options.get("date_order") not in (None, order)
             text = f"Dates are {order}" + (", whatever --date-order says" if overruled else "")
-            self.table.remarks.say("date_order", text, self.table.name, warning=overruled)
+            self.table.log.say("date_order", text, self.table.name, warning=overruled)
         return read[order or "day-first"].cast(pl.Int64).set(~given, None)
 
     def _from_numbers(self, numbers: pl.Series, clean: pl.Series) -> Stamps:
@@ -194,7 +194,7 @@ class _Spellings:
             good, what, offset = numbers >= 1e8, "Unix times", _nulls(numbers).fill_null(0)
         bad = ~(good & numbers.is_finite()).fill_null(False) & clean.is_not_null()
         self._refuse(bad, "{} is not a date", _SPELL)
-        self.table.remarks.say("numbers_as_stamps", f"Stamps are {what}", self.table.name)
+        self.table.log.say("numbers_as_stamps", f"Stamps are {what}", self.table.name)
         return Stamps(wall.round().cast(pl.Int64), offset)
 
     def _refuse(self, bad: pl.Series, problem: str, cure: str) -> None:

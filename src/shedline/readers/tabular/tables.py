@@ -7,10 +7,10 @@ from dataclasses import dataclass, replace
 import polars as pl
 
 from shedline.domain.errors import InputError
+from shedline.domain.note_log import NoteLog
 from shedline.options.reading import ReadOptions
 from shedline.readers.files.documents import Document
 from shedline.readers.files.sources import distinct_names
-from shedline.readers.remarks import Remarks
 from shedline.readers.tabular import names
 from shedline.readers.tabular.date_spellings import looks_like_date
 from shedline.readers.tabular.grids import Grid, Line
@@ -37,7 +37,7 @@ class Table:
         cells: Text, or a frame's own types.
         rows: Each row's number in its file, from 1.
         options: What the user said of the files.
-        remarks: Where assumptions go.
+        log: Where assumptions go.
         preamble: The rows above the header.
         units: What a row under the header says of each column, if there is such a row.
         place: What `rows` counts, for messages.
@@ -47,7 +47,7 @@ class Table:
     cells: pl.DataFrame
     rows: pl.Series
     options: ReadOptions
-    remarks: Remarks
+    log: NoteLog
     preamble: Sequence[Sequence[str]] = ()
     units: dict[str, str] | None = None
     place: str = "row"
@@ -140,9 +140,7 @@ class Table:
         if len(passed := at.filter(other)):
             what = "Rows of totals, units, headings or footnotes, passed over"
             unsure = bool((footers & ~totals).any())
-            self.remarks.count(
-                "other_rows", what, len(passed), self.where(passed[0]), warning=unsure
-            )
+            self.log.count("other_rows", what, len(passed), self.where(passed[0]), warning=unsure)
         kept = self.keep((~suspect).scatter(at.filter(~other & (text != "")), True))
         first = {name: value or "" for name, value in self.cells.row(0, named=True).items()}
         return replace(kept, units=first) if units.any() else kept
@@ -166,7 +164,7 @@ class Table:
 
 
 def open_table(
-    grid: Grid, is_known: Callable[[str], bool], options: ReadOptions, remarks: Remarks
+    grid: Grid, is_known: Callable[[str], bool], options: ReadOptions, log: NoteLog
 ) -> Table:
     """The table whose header is the row with most names that `is_known`."""
     document = grid.document
@@ -174,7 +172,7 @@ def open_table(
         cells = _typed_cells(document).clone()
         cells.columns = distinct_names(cells.columns)
         rows = pl.int_range(1, cells.height + 1, dtype=pl.UInt32, eager=True)
-        return Table(document, _with_partitions(cells, document, is_known), rows, options, remarks)
+        return Table(document, _with_partitions(cells, document, is_known), rows, options, log)
     position = _header_position(grid.top, is_known)
     line, header = grid.top[position]
     if any(map(looks_like_date, header)):
@@ -182,9 +180,9 @@ def open_table(
     cells, rows = grid.below(line, len(header))
     cells.columns = distinct_names(header)
     preamble = [row for _, row in grid.top[:position]]
-    remarks.count("title_rows", "Rows above the header", len(preamble), document.name)
+    log.count("title_rows", "Rows above the header", len(preamble), document.name)
     cells = _with_partitions(cells, document, is_known)
-    return Table(document, cells, rows, options, remarks, preamble)
+    return Table(document, cells, rows, options, log, preamble)
 
 
 def table_of(
@@ -192,13 +190,13 @@ def table_of(
     header: Sequence[str],
     lines: Sequence[Line],
     options: ReadOptions,
-    remarks: Remarks,
+    log: NoteLog,
 ) -> Table:
     """A table of rows that a format has picked out itself, cut or padded to the header's width."""
     width = len(header)
     rows = [[*cells[:width], *[None] * (width - len(cells))] for _, cells in lines]
     cells = pl.DataFrame(rows, dict.fromkeys(distinct_names(header), pl.String), orient="row")
-    table = Table(document, cells, pl.Series([number for number, _ in lines]), options, remarks)
+    table = Table(document, cells, pl.Series([number for number, _ in lines]), options, log)
     table.require_rows()
     return table
 

@@ -8,7 +8,7 @@ from shedline.domain.arrays import Floats
 from shedline.domain.notes import counted
 from shedline.incentives.gaming.choices import Actions
 from shedline.incentives.gaming.findings import Findings
-from shedline.incentives.gaming.response import Response
+from shedline.incentives.gaming.response import PlayedSeason
 from shedline.incentives.gaming.season import QUANTITIES
 from shedline.report.gaming.charts import policy_chart
 from shedline.report.gaming.studies import HEADINGS, TWO_DECIMALS, study_sections
@@ -36,7 +36,7 @@ def gaming_page(findings: Findings) -> Page:
     )
 
 
-def _lead(response: Response) -> str:
+def _lead(response: PlayedSeason) -> str:
     if not response.extra_kwh:
         return "Gaming does not pay here: the customer's best strategy adds no load between events."
     if not round(response.gain, 2):
@@ -56,7 +56,7 @@ def _lead(response: Response) -> str:
     )
 
 
-def _figures(response: Response) -> list[Figure]:
+def _figures(response: PlayedSeason) -> list[Figure]:
     gamed, honest = response.gamed.totals, response.honest.totals
     benefit = response.honest.net_benefit
     return [
@@ -81,7 +81,7 @@ def _figures(response: Response) -> list[Figure]:
     ]
 
 
-def _totals(response: Response) -> Section:
+def _totals(response: PlayedSeason) -> Section:
     rows = [
         {"customer": "Games the baseline", **response.gamed.totals},
         {"customer": "Only responds to events", **response.honest.totals},

@@ -12,7 +12,7 @@ from shedline.report.page import Chart, Section, Table
 from shedline.report.plots import falling_uncertainty
 from shedline.report.terms import in_money
 from shedline.report.wording import number, percent
-from shedline.settlement.assurance import Assurance, Response
+from shedline.settlement.assurance import Assurance, FleetResponse
 from shedline.settlement.confident import ConfidentNetting
 from shedline.settlement.outcome import Settlement
 from shedline.settlement.portfolio_interval import Bounded
@@ -75,7 +75,7 @@ def _how_sure(settlement: Settlement, assurance: Assurance) -> Section:
     )
 
 
-def _response(response: Response, level: str) -> str:
+def _response(response: FleetResponse, level: str) -> str:
     value, lower, upper = response.kwh
     verb = "cut" if (response.direction == "down") == (value >= 0) else "raised"
     if value < 0:

@@ -8,7 +8,6 @@ import polars as pl
 
 from shedline.baselines.status import MEANINGS, Status
 from shedline.domain.notes import counted
-from shedline.incentives.gaming.screen import Screening
 from shedline.report.charts import AnyChart, chart_of, colours
 from shedline.report.page import Bullets, Chart, Figure, Page, Section, Table
 from shedline.report.plots import SERIES, SERIES_COLOURS, baseline_and_actual, histogram
@@ -18,6 +17,7 @@ from shedline.report.terms import adjustment_rule, in_money, payment_rules
 from shedline.report.wording import number, percent
 from shedline.settlement.outcome import Settlement
 from shedline.settlement.portfolio import daily_profile
+from shedline.settlement.screen.flags import Screening
 from shedline.settlement.true_up import REASONS
 
 _HOMES_LISTED = 10

@@ -5,15 +5,15 @@ from collections.abc import Iterator
 import polars as pl
 
 from shedline.domain.notes import counted
-from shedline.incentives.gaming.screen import (
+from shedline.report.page import Bullets, Section, Table
+from shedline.report.wording import number, percent
+from shedline.settlement.screen.flags import (
     DAYS_BEFORE,
     FEWEST_EVENTS,
     FEWEST_NEIGHBOURS,
     WINDOW,
     Screening,
 )
-from shedline.report.page import Bullets, Section, Table
-from shedline.report.wording import number, percent
 
 _TITLE = "Homes to review for gaming"
 _WHEN = {

@@ -9,9 +9,9 @@ import pytest
 from polars.testing import assert_frame_equal
 
 import shedline
-from shedline.baselines.learned.ensemble.clues import Driver
+from shedline.baselines.learned.ensemble.features import Driver
 from shedline.domain.errors import InputError
-from shedline.evaluation.generated import GeneratedSeason
+from shedline.generated import GeneratedSeason
 from tests.support.homes import evenings, events, generated, readings
 from tests.support.shared_data import SHARED, needs_shared
 

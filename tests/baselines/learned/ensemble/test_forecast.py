@@ -1,4 +1,4 @@
-"""The walk through the days gives the same forecasts however it is cut up."""
+"""The fit through the days gives the same forecasts however it is cut up."""
 
 import pickle
 from dataclasses import replace
@@ -12,7 +12,7 @@ from shedline.baselines.pipeline.panel import Conditions, Panel
 from shedline.domain.readings import Batch
 from shedline.domain.schedule import Schedule
 from shedline.domain.weather import GridWeather
-from shedline.evaluation.generated import GeneratedSeason
+from shedline.generated import GeneratedSeason
 
 SLOTS = np.arange(24)
 
@@ -31,7 +31,7 @@ def forecasts(method, history, days):
 
 
 def test_a_day_is_the_same_whether_or_not_later_days_were_asked_for_first():
-    # Over a year, so that last year's clues take part.
+    # Over a year, so that last year's features take part.
     season = GeneratedSeason.of(date(2023, 1, 4), 385)
     kwh = season.homes(2)
     kwh[np.random.default_rng(0).random(kwh.shape) < 0.02] = np.nan

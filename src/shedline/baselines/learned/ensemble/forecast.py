@@ -1,4 +1,4 @@
-"""Each day's baselines for a batch: usual use plus the weighted clues, shared among the slots."""
+"""Each day's baselines for a batch: usual use plus weighted features, shared among the slots."""
 
 from collections.abc import Mapping
 from typing import NamedTuple
@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from shedline.baselines.history import History
-from shedline.baselines.learned.ensemble.clues import Driver
-from shedline.baselines.learned.ensemble.stretch import Stretch
-from shedline.baselines.learned.ensemble.walk import Lesson, Walk
+from shedline.baselines.learned.ensemble.day_block import DayBlock
+from shedline.baselines.learned.ensemble.features import Driver
+from shedline.baselines.learned.ensemble.online_fit import OnlineFit, TrainingBlock
 from shedline.baselines.ratios import ratio
 from shedline.domain.arrays import Bools, Floats
 
@@ -23,8 +23,8 @@ class Forecast(NamedTuple):
 
     Attributes:
         kwh: ``[meters, slots]``: the baseline.
-        share: ``[meters, slots]``: each slot's share in what its hour's clues add.
-        added_kwh: ``[meters, hours]``: what the clues of each driver add.
+        share: ``[meters, slots]``: each slot's share in what its hour's features add.
+        added_kwh: ``[meters, hours]``: what the features of each driver add.
         days_seen: ``[meters, hours]``: on how many earlier days the hour was read.
         has_weather: ``[meters, hours]``: whether the temperature was known.
     """
@@ -41,11 +41,11 @@ class Forecaster:
 
     Args:
         history: Any history of the batch.
-        pooled_weights: By week, the ``[bands, clues]`` weights that the pool had taught by then.
+        pooled_weights: By week, the ``[bands, features]`` weights that the pool had taught by then.
     """
 
     def __init__(self, history: History, pooled_weights: Mapping[int, Floats]) -> None:
-        self._walk = Walk(history)
+        self._fit = OnlineFit(history)
         self._pooled_weights = pooled_weights
         self._weights = np.empty(0)
         self._forecasts: dict[int, Forecast] = {}
@@ -53,56 +53,58 @@ class Forecaster:
     def forecast(self, history: History, day: int) -> Forecast:
         """The forecast for `day`, from the days of `history` before it."""
         if day not in self._forecasts:
-            for lesson, blend, week in self._walk.through(history.before(day)):
+            for training, blend, week in self._fit.through(history.before(day)):
                 if week is not None:
-                    weights = blend.each(self._prior(lesson, week), _HOME_PENALTY, _HOME_SHARING)
+                    weights = blend.each(self._prior(training, week), _HOME_PENALTY, _HOME_SHARING)
                     self._weights = np.moveaxis(weights, 2, 0)[:, :, None, blend.band]
-                self._forecasts.update(_forecasts(lesson, self._weights))
+                self._forecasts.update(_forecasts(training, self._weights))
         return self._forecasts[day]
 
-    def _prior(self, lesson: Lesson, week: int) -> Floats:
+    def _prior(self, training: TrainingBlock, week: int) -> Floats:
         known = max((known for known in self._pooled_weights if known <= week), default=None)
-        return lesson.prior if known is None else self._pooled_weights[known]
+        return training.prior if known is None else self._pooled_weights[known]
 
 
-def _forecasts(lesson: Lesson, weights: Floats) -> dict[int, Forecast]:
+def _forecasts(training: TrainingBlock, weights: Floats) -> dict[int, Forecast]:
     """ŷ = usual + spread · Σ βₖ xₖ + lasting error. It is negative only for homes that export."""
-    stretch, usual = lesson.stretch, lesson.usual
+    block, usual = training.block, training.usual
     added = {driver: np.zeros_like(usual.kwh) for driver in Driver}
-    for clue, weight, column in zip(lesson.clues, weights, lesson.columns[:-1], strict=True):
-        added[clue.driver] += weight * column
+    for feature, weight, column in zip(
+        training.features, weights, training.columns[:-1], strict=True
+    ):
+        added[feature.driver] += weight * column
     added = {driver: spreads * usual.spread_kwh for driver, spreads in added.items()}
     blend = sum(added.values(), usual.kwh)
-    kwh, share = _shared_among_slots(stretch, blend + _lasting_error(lesson, blend))
-    lowest = np.fmin.reduce(stretch.slot_kwh, axis=2, keepdims=True)
-    exports = stretch.mean("exports", np.sign(lowest.clip(max=0)), 1.0) < 0
+    kwh, share = _shared_among_slots(block, blend + _lasting_error(training, blend))
+    lowest = np.fmin.reduce(block.slot_kwh, axis=2, keepdims=True)
+    exports = block.mean("exports", np.sign(lowest.clip(max=0)), 1.0) < 0
     kwh = np.where(exports, kwh, kwh.clip(min=0))
     return {
-        stretch.days.start + row: Forecast(
+        block.days.start + row: Forecast(
             kwh[:, row],
             share[:, row],
             {driver: added[driver][:, row] for driver in Driver if driver != Driver.USUAL},
-            stretch.days_seen[:, row],
-            lesson.has_weather[:, row],
+            block.days_seen[:, row],
+            training.has_weather[:, row],
         )
         for row in range(kwh.shape[1])
     }
 
 
-def _lasting_error(lesson: Lesson, blend_kwh: Floats) -> Floats:
+def _lasting_error(training: TrainingBlock, blend_kwh: Floats) -> Floats:
     """Part of the blend's mean shortfall at each hour, which a season's total would pile up."""
-    stretch = lesson.stretch
-    shortfall = np.where(lesson.teaches, stretch.kwh - blend_kwh, np.nan)
-    trust = _ERROR_SHARE * stretch.days_seen / (stretch.days_seen + _ERROR_PRIOR_DAYS)
-    return trust * stretch.mean("shortfall", shortfall, _ERROR_DECAY)
+    block = training.block
+    shortfall = np.where(training.trainable, block.kwh - blend_kwh, np.nan)
+    trust = _ERROR_SHARE * block.days_seen / (block.days_seen + _ERROR_PRIOR_DAYS)
+    return trust * block.mean("shortfall", shortfall, _ERROR_DECAY)
 
 
-def _shared_among_slots(stretch: Stretch, hour_kwh: Floats) -> tuple[Floats, Floats]:
+def _shared_among_slots(block: DayBlock, hour_kwh: Floats) -> tuple[Floats, Floats]:
     """Each slot's long-run mean, plus a share by its size in what the hour differs from theirs."""
-    if hour_kwh.shape == stretch.slot_kwh.shape:
+    if hour_kwh.shape == block.slot_kwh.shape:
         return hour_kwh, np.broadcast_to(1.0, hour_kwh.shape)
-    shape = stretch.by_hour(stretch.mean("slots", stretch.slot_kwh, _SHAPE_DECAY))
+    shape = block.by_hour(block.mean("slots", block.slot_kwh, _SHAPE_DECAY))
     size = np.abs(shape)
     share = ratio(size, size.sum(axis=3, keepdims=True), 1 / shape.shape[3])
     kwh = shape + share * (hour_kwh - shape.sum(axis=3))[..., None]
-    return kwh.reshape(stretch.slot_kwh.shape), share.reshape(stretch.slot_kwh.shape)
+    return kwh.reshape(block.slot_kwh.shape), share.reshape(block.slot_kwh.shape)

@@ -1,7 +1,7 @@
 """The recursions over days, compiled.
 
 Each takes one meter at a time and its days in order, so no result depends on the batch or on how
-the days were cut into stretches. Each updates its state in place, and a NaN leaves it as it was.
+the days were cut into blockes. Each updates its state in place, and a NaN leaves it as it was.
 """
 
 import numpy as np

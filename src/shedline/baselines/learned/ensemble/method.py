@@ -8,10 +8,10 @@ import numpy as np
 from pydantic import PositiveInt
 
 from shedline.baselines.history import History
-from shedline.baselines.learned.ensemble.clues import Driver
+from shedline.baselines.learned.ensemble.day_block import slots_per_hour
+from shedline.baselines.learned.ensemble.features import Driver
 from shedline.baselines.learned.ensemble.forecast import Forecast, Forecaster
-from shedline.baselines.learned.ensemble.stretch import slots_per_hour
-from shedline.baselines.learned.ensemble.walk import Walk
+from shedline.baselines.learned.ensemble.online_fit import OnlineFit
 from shedline.baselines.method import Estimate, Remark, Target
 from shedline.baselines.status import Status
 from shedline.domain.arrays import Bools, Floats, Ints
@@ -41,7 +41,7 @@ class Ensemble:
     """A home's usual use, corrected by a blend of per-home forecasts.
 
     ŷ = u + s · Σₖ βₖ xₖ, where u is the home's usual use in that hour, s is the size of its
-    errors, and each clue xₖ, in units of s, guesses how far the day will be from usual. Every
+    errors, and each feature xₖ, in units of s, guesses how far the day will be from usual. Every
     Monday β is fitted to all earlier days twice: over the pool, drawn towards default weights, and
     then for each home, drawn towards the pool's.
 
@@ -59,11 +59,11 @@ class Ensemble:
         order = np.argsort(pool.meter_ids)
         taught = np.zeros(pool.n_meters, dtype=bool)
         weights, homes = {}, np.zeros(pool.calendar.n_days, dtype=np.int64)
-        for lesson, blend, week in Walk(pool).through(pool):
+        for training, blend, week in OnlineFit(pool).through(pool):
             if week is not None:
-                weights[week] = blend.pooled(order, lesson.prior, _POOL_PENALTY, _POOL_SHARING)
-                homes[lesson.stretch.days.start :] = taught.sum()
-            taught |= lesson.teaches.any(axis=(1, 2))
+                weights[week] = blend.pooled(order, training.prior, _POOL_PENALTY, _POOL_SHARING)
+                homes[training.block.days.start :] = taught.sum()
+            taught |= training.trainable.any(axis=(1, 2))
         enough = pool.calendar.dates[homes >= _FEW_HOMES]
         return LearnedEnsemble(
             least_days=self.least_days,
@@ -78,7 +78,7 @@ class LearnedEnsemble:
 
     Attributes:
         least_days: As in `Ensemble`.
-        weights: By week, the ``[bands, clues]`` weights learned from the pool's earlier weeks.
+        weights: By week, the ``[bands, features]`` weights learned from the pool's earlier weeks.
         enough_homes_from: The first day whose weights rest on more than a few homes, if any.
     """
 
@@ -114,7 +114,7 @@ class LearnedEnsemble:
 
 
 def _drivers(forecast: Forecast, target: Target, hours: Ints, made: Bools) -> dict[str, Floats]:
-    """What each kind of clue adds over the event's slots. Usual use is the rest."""
+    """What each kind of feature adds over the event's slots. Usual use is the rest."""
     slots = target.slots[target.in_event]
     added = {
         driver: (kwh[:, hours] * forecast.share[:, slots]).sum(axis=1)

@@ -1,4 +1,4 @@
-"""Clues from the day's temperatures, and from how a home has answered to such days before."""
+"""Features from the day's temperatures, and from how a home has answered to such days before."""
 
 from functools import partial
 from typing import NamedTuple, Self
@@ -6,9 +6,9 @@ from typing import NamedTuple, Self
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from shedline.baselines.learned.ensemble.clues import Clue, Driver, Usual
+from shedline.baselines.learned.ensemble.day_block import DayBlock, smoothed
+from shedline.baselines.learned.ensemble.features import Driver, Feature, Usual
 from shedline.baselines.learned.ensemble.regression import Regression
-from shedline.baselines.learned.ensemble.stretch import Stretch, smoothed
 from shedline.baselines.ratios import ratio
 from shedline.domain.arrays import Floats
 
@@ -39,10 +39,10 @@ class Temperatures(NamedTuple):
     swing: Floats
 
     @classmethod
-    def of(cls, stretch: Stretch, temperature_c: Floats) -> Self:
+    def of(cls, block: DayBlock, temperature_c: Floats) -> Self:
         """From the ``[stations, days, slots]`` of the whole calendar."""
-        days = np.arange(stretch.days.start - 1, stretch.days.stop).clip(0)
-        hourly = stretch.by_hour(temperature_c[:, days]).mean(axis=3)
+        days = np.arange(block.days.start - 1, block.days.stop).clip(0)
+        hourly = block.by_hour(temperature_c[:, days]).mean(axis=3)
         stations, _, hours = hourly.shape
         windows = sliding_window_view(hourly.reshape(stations, -1), hours, axis=1)[:, 1:]
         day = np.ascontiguousarray(windows).reshape(stations, -1, hours, hours)
@@ -54,7 +54,7 @@ class Temperatures(NamedTuple):
             half.max(axis=3),
             np.ptp(day, axis=3),
         )
-        return cls(*(values[stretch.history.station] for values in by_station))
+        return cls(*(values[block.history.station] for values in by_station))
 
     def degrees(self) -> dict[str, Floats]:
         """How far each hour is past each threshold. A home has its own slopes on the first six."""
@@ -87,12 +87,12 @@ class TemperatureResponse:
         self._regression.fade(_SLOPE_WEEKLY_DECAY)
         self._slopes = self._regression.each(np.zeros(_SLOPES), _SLOPE_PENALTY, _SLOPE_SHARING)
 
-    def clues(
-        self, stretch: Stretch, usual: Usual, temperature: Temperatures
-    ) -> tuple[Floats, list[Clue]]:
-        """The change from usual that the slopes expect, and every clue that needs weather."""
+    def features(
+        self, block: DayBlock, usual: Usual, temperature: Temperatures
+    ) -> tuple[Floats, list[Feature]]:
+        """The change from usual that the slopes expect, and every feature that needs weather."""
         cold, freezing, dull, warm, hot, sultry, scorching, muggy, clear = degrees = [
-            _unusual(stretch, name, past) for name, past in temperature.degrees().items()
+            _unusual(block, name, past) for name, past in temperature.degrees().items()
         ]
         sloped = np.stack([*degrees[:_SLOPES], usual.surprise_kwh])
         self._regression.add(sloped, ~np.isnan(usual.surprise_kwh + temperature.slow))
@@ -103,40 +103,40 @@ class TemperatureResponse:
 
         extreme = ratio(np.abs(expected), usual.spread_kwh).clip(max=3)
         per_degree = usual.spread_kwh / _DEGREES_PER_SPREAD
-        lately = smoothed(stretch.mean("surprise", usual.surprise_kwh, 0.5))
+        lately = smoothed(block.mean("surprise", usual.surprise_kwh, 0.5))
         mild = _or_zero((1 - np.abs(temperature.slow - 19) / 5).clip(min=0))
         cooled = _or_zero((temperature.quick - 21).clip(0, 5) / 5)
-        like_days = _on_like_days(stretch, usual, "slow", temperature.slow, 0.95)
-        clue = partial(Clue, Driver.WEATHER)
+        like_days = _on_like_days(block, usual, "slow", temperature.slow, 0.95)
+        feature = partial(Feature, Driver.WEATHER)
         return expected, [
-            clue(heating, 0.5),
-            clue(cooling, 0.5),
+            feature(heating, 0.5),
+            feature(cooling, 0.5),
             # The slopes bend in extremes, and count for less in a home that has gone quiet.
-            clue(expected.clip(min=0)),
-            clue(expected * extreme),
-            clue(expected * usual.briskness, 0.2),
+            feature(expected.clip(min=0)),
+            feature(expected * extreme),
+            feature(expected * usual.briskness, 0.2),
             # Slopes that homes share serve those that have not yet seen such a day.
-            *(clue(past * per_degree) for past in (cold, dull, sultry, scorching, muggy, clear)),
+            *(feature(past * per_degree) for past in (cold, dull, sultry, scorching, muggy, clear)),
             # How much the latest days tell depends on whether heating or cooling will run.
-            clue(mild * lately),
-            clue(cooled * lately),
-            clue(like_days, 0.2),
-            clue(stretch.mean("like days", stretch.when_seen(like_days), 0.85)),
-            clue(_on_like_days(stretch, usual, "quick", temperature.quick, 0.85)),
+            feature(mild * lately),
+            feature(cooled * lately),
+            feature(like_days, 0.2),
+            feature(block.mean("like days", block.when_seen(like_days), 0.85)),
+            feature(_on_like_days(block, usual, "quick", temperature.quick, 0.85)),
         ]
 
 
-def _unusual(stretch: Stretch, name: str, degrees: Floats) -> Floats:
+def _unusual(block: DayBlock, name: str, degrees: Floats) -> Floats:
     """The degrees less those of the days behind the usual use, and zero where unknown."""
-    overall, like = stretch.usual(name, stretch.when_seen(degrees))
+    overall, like = block.usual(name, block.when_seen(degrees))
     return _or_zero(degrees - (overall + like) / 2)
 
 
 def _on_like_days(
-    stretch: Stretch, usual: Usual, name: str, temperature_c: Floats, decay: float
+    block: DayBlock, usual: Usual, name: str, temperature_c: Floats, decay: float
 ) -> Floats:
     """Use on days of about this temperature, less the usual, and nearer zero if they are few."""
-    total, days = stretch.at_like_temperatures(name, smoothed(stretch.kwh), temperature_c, decay)
+    total, days = block.at_like_temperatures(name, smoothed(block.kwh), temperature_c, decay)
     return (total - days * smoothed(usual.kwh)) / (days + _LEAST_LIKE_DAYS)
 
 

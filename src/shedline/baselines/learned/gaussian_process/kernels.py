@@ -136,5 +136,6 @@ def temperature_zones(temperature_c: Floats) -> Floats:
     shape = (-1, *[1] * (temperature_c.ndim - 1))
     least = np.array([-np.inf, *[0.0] * 5]).reshape(shape)
     most = np.diff(ZONE_EDGES_C, append=np.inf).reshape(shape)
-    above = temperature_c[:, None] - ZONE_EDGES_C.reshape(shape)
-    return above.clip(least, most, out=above)
+    above: Floats = temperature_c[:, None] - ZONE_EDGES_C.reshape(shape)
+    above.clip(least, most, out=above)
+    return above

@@ -14,7 +14,7 @@ from shedline.domain.calendar import Calendar
 
 Grouping: TypeAlias = Literal["all", "type", "weekday"]
 Memory: TypeAlias = dict[object, tuple[Floats, Floats]]
-"""The state of each running mean, which one stretch hands to the next."""
+"""The state of each running mean, which one block hands to the next."""
 
 _GROUPS = {"all": 1, "type": 2, "weekday": 7}
 _KNOTS_C = np.arange(-25.0, 50.0, 3.0)
@@ -45,11 +45,11 @@ def smoothed(values: Floats) -> Floats:
 
 
 @dataclass(frozen=True, eq=False)
-class Stretch:
+class DayBlock:
     """Consecutive days of a history. The last may be the day after it, and then has no readings.
 
     Arrays are ``[meters, days, hours]``. A running mean is known by its name, must be taken once
-    in every stretch, holds only days before the one it is given for, and starts at zero.
+    in every block, holds only days before the one it is given for, and starts at zero.
     """
 
     history: History

@@ -12,10 +12,10 @@ from shedline.baselines.pipeline.panel import Conditions, Panel
 from shedline.domain.events import Event
 from shedline.domain.readings import Batch
 from shedline.domain.schedule import Schedule
-from shedline.evaluation.generated import GeneratedSeason
-from shedline.incentives.gaming.screen import DAYS_BEFORE, WINDOW, flag, measure
+from shedline.generated import GeneratedSeason
 from shedline.report.page import Page
 from shedline.report.settlement.screen import screen_section
+from shedline.settlement.screen.flags import DAYS_BEFORE, WINDOW, flag, measure
 from tests.support.homes import one_batch
 from tests.support.shared_data import SHARED, needs_shared
 

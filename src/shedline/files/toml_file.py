@@ -9,8 +9,8 @@ from typing import Any, TypeVar
 from pydantic import BaseModel, ValidationError
 
 from shedline.domain.errors import InputError
-from shedline.readers import limits
-from shedline.readers.files.encodings import encoding_of
+from shedline.files import limits
+from shedline.files.encodings import encoding_of
 
 Model = TypeVar("Model", bound=BaseModel)
 

@@ -1,7 +1,7 @@
 import pytest
 
 import shedline
-from shedline.baselines.choosing import check_tuning, choose_scheme
+from shedline.baselines.method_names import check_tuning, choose_scheme
 from tests.support.ages import settled
 
 

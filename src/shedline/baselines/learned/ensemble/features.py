@@ -1,4 +1,4 @@
-"""What the blend is made from: a home's usual use, and clues to how a day will differ from it."""
+"""What the blend is made from: a home's usual use, and features of how a day will differ."""
 
 from dataclasses import dataclass
 from enum import StrEnum
@@ -6,7 +6,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from shedline.baselines.learned.ensemble.stretch import Stretch, day_mean, smoothed
+from shedline.baselines.learned.ensemble.day_block import DayBlock, day_mean, smoothed
 from shedline.baselines.ratios import ratio
 from shedline.domain.arrays import Floats
 
@@ -22,7 +22,7 @@ class Driver(StrEnum):
     WEATHER = "The day's temperature and the time of year"
 
 
-class Clue(NamedTuple):
+class Feature(NamedTuple):
     """A per-home guess at how far each hour will be from usual, made the evening before.
 
     Attributes:
@@ -43,9 +43,9 @@ class Usual:
     Attributes:
         kwh: Halfway between the moving averages of all days and of like days.
         like_kwh: The second of those, much as `ema` has it.
-        surprise_kwh: The reading less `kwh`. No clue may use a day's own.
+        surprise_kwh: The reading less `kwh`. No feature may use a day's own.
         spread_kwh: The size of earlier surprises: the unit in which homes are compared.
-        openness: How far clues apply, from 0 to 1. It is small in an hour that is much steadier
+        openness: How far features apply, from 0 to 1. It is small in an hour that is much steadier
             than the rest, so that a storage heater's nights do not move its evenings.
         standby_kwh: The usual lowest hour of a day.
         briskness: How much more than in the long run the home has lately used above standby.
@@ -60,17 +60,17 @@ class Usual:
     briskness: Floats
 
     @classmethod
-    def of(cls, stretch: Stretch) -> Self:
-        """Work it out for a stretch."""
-        use = stretch.kwh
-        overall, like = stretch.usual("use", use)
+    def of(cls, block: DayBlock) -> Self:
+        """Work it out for a block."""
+        use = block.kwh
+        overall, like = block.usual("use", use)
         kwh = (overall + like) / 2
-        surprise = np.where(stretch.days_seen > 0, use - kwh, np.nan)
-        own_spread = np.sqrt(stretch.mean("squared surprise", surprise**2, 0.97))
+        surprise = np.where(block.days_seen > 0, use - kwh, np.nan)
+        own_spread = np.sqrt(block.mean("squared surprise", surprise**2, 0.97))
         spread = 0.7 * smoothed(own_spread) + 0.3 * own_spread.mean(axis=2, keepdims=True)
         spread[spread < _ROUNDING_ERROR] = 0
-        standby = stretch.mean("standby", np.fmin.reduce(use, axis=2, keepdims=True), 0.9)
-        lately, long_run = (stretch.mean("briskness", use, decay) for decay in (0.8, 0.99))
+        standby = block.mean("standby", np.fmin.reduce(use, axis=2, keepdims=True), 0.9)
+        lately, long_run = (block.mean("briskness", use, decay) for decay in (0.8, 0.99))
         briskness = ratio(lately - long_run, np.abs(long_run - standby) + 0.2 * spread)
         return cls(
             kwh=kwh,
@@ -83,12 +83,12 @@ class Usual:
         )
 
 
-def quietness(stretch: Stretch) -> tuple[Floats, Floats]:
+def quietness(block: DayBlock) -> tuple[Floats, Floats]:
     """How surely the home was empty on its latest day, from 0 to 1, and on the days before.
 
     An empty home's use hardly moves from hour to hour.
     """
-    movement = day_mean(np.abs(stretch.kwh - np.roll(stretch.kwh, 1, axis=2)))
-    usual = stretch.mean("movement", movement, 0.96)
+    movement = day_mean(np.abs(block.kwh - np.roll(block.kwh, 1, axis=2)))
+    usual = block.mean("movement", movement, 0.96)
     quiet = (1 - 2 * ratio(movement, usual, 1.0)).clip(0, 1) + 0 * movement
-    return stretch.mean("quiet", quiet, 0.0), stretch.mean("quiet", quiet, 0.9)
+    return block.mean("quiet", quiet, 0.0), block.mean("quiet", quiet, 0.9)

@@ -14,7 +14,7 @@ from shedline.baselines.adjustment import Adjustment
 from shedline.baselines.pipeline.panel import Panel
 from shedline.domain.arrays import Bools, Ints
 from shedline.domain.events import Direction
-from shedline.incentives.gaming.own_history import (
+from shedline.settlement.screen.own_history import (
     Departures,
     Hours,
     Occasion,

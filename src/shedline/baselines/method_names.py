@@ -23,9 +23,9 @@ from shedline.baselines.method import Method, PooledMethod
 from shedline.baselines.scheme import Scheme
 from shedline.domain.errors import InputError, unknown
 from shedline.domain.notes import Note
+from shedline.files.toml_file import validated
 from shedline.options.declaration import declared, flag
 from shedline.options.methods import TuningOptions, split_adjustment
-from shedline.readers.toml_file import validated
 
 _X_OF_Y = re.compile(r"(high|low|mid)(\d{1,4})of(\d{1,4})")
 _EXAMPLES = ("high5of10", "low4of5", "mid4of6", "high5of10/high2of3", "weighted")
