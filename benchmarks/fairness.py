@@ -17,11 +17,12 @@ from shedline.baselines.pipeline.panel import Panel
 from shedline.domain.arrays import Floats
 from shedline.engine.pooling import prepared
 from shedline.evaluation.comparison import energy_terms
-from shedline.evaluation.responses import Allocation, Responders, amounts, responding
+from shedline.evaluation.responses import Allocation, Responders, responding
 from shedline.options.baseline import BASELINE, BaselineOptions
 from shedline.settlement import response_prior
-from shedline.settlement.fair import SeasonNet
 from shedline.settlement.ledger import Ledger
+from shedline.settlement.nettings.fair import SeasonNet
+from shedline.settlement.payments import Payments
 from shedline.storage.draft import drafting
 
 USUAL, DRAWS = "high5of10/high2of3", 40
@@ -125,7 +126,7 @@ def allocations(
         terms = energy_terms(rule if isinstance(rule, str) else "season")
         first = seed % (len(placebo.schedule) - events + 1)
         ledger = some_events(Ledger.of(responded, terms), slice(first, first + events))
-        paid = amounts([ledger], terms) if isinstance(rule, str) else rule(ledger)
+        paid = Payments([ledger], terms).earned() if isinstance(rule, str) else rule(ledger)
         found.append(Allocation.of(paid, true_kwh[:, first : first + events].sum(axis=1)))
     return np.array(found)
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
-from shedline.report.wording import percent
+from shedline.domain.wording import percent
 
 NYISO, REG2, LOW = "high5of10/high2of3", "ridge:days=150", "low4of5"
 PAPERS_NAMES = {

@@ -10,7 +10,7 @@ from pathlib import Path
 import shedline
 from shedline.baselines.catalogue import CATALOGUE
 from shedline.baselines.markets.rule_file import shipped_rules
-from shedline.cli.app import choices_of, describe_values
+from shedline.cli.app import describe_values
 from shedline.options.catalogue import COMMANDS
 from shedline.options.declaration import declared, flag
 
@@ -46,9 +46,9 @@ def surface():
         signature = inspect.signature(getattr(shedline, command.function)).parameters.values()
         in_order = [p.name for p in signature if p.kind is p.POSITIONAL_OR_KEYWORD]
         lines.add(f"function {command.function}({', '.join(in_order)})")
-        for name, (kind, option) in options.items():
-            lines.add(f"option {command.name}: {name} = {option.default!r}")
-            lines |= {f"choice {command.name}: {name} {choice}" for choice in choices_of(kind)}
+        for name, entry in options.items():
+            lines.add(f"option {command.name}: {name} = {entry.option.default!r}")
+            lines |= {f"choice {command.name}: {name} {choice}" for choice in entry.choices}
     for name in shedline.__all__:
         if inspect.isclass(kind := getattr(shedline, name)):
             lines |= {f"attribute {name}.{member}" for member in _members(kind)}

@@ -4,7 +4,7 @@ import os
 import re
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any, Unpack, cast, get_args
+from typing import Any, Unpack, cast
 
 import numpy as np
 
@@ -20,15 +20,14 @@ from shedline.domain.sampling import hash_uniform
 from shedline.domain.schedule import Schedule
 from shedline.engine.fleet import Fleet
 from shedline.engine.jobs.advising import MOST_HOMES, Trials
-from shedline.evaluation.comparison import NETTINGS
 from shedline.evaluation.responses import Responders
 from shedline.incentives.advice.measures import Assumptions
 from shedline.incentives.advice.ranking import Advice, Brief
 from shedline.incentives.economics.rebate import USUAL_RETAIL_PRICE
 from shedline.options.advise import ADVISE, AdviseOptions
 from shedline.options.declaration import Sources
-from shedline.options.payment import NettingName
 from shedline.report.advice import advice_page, recommendation
+from shedline.settlement.nettings import compared_nettings, netting_names
 from shedline.settlement.supply_cost import supply_cost
 from shedline.storage.draft import drafting
 from shedline.storage.manifest import recorded_settings
@@ -36,7 +35,6 @@ from shedline.storage.result import Result
 
 _METHODS = ("high5of10/high2of3", "high10of10/high4of4", "mid8of10", "low4of5", "ema", "ensemble")
 _USUAL_DESIGN, _USUAL_CUT = "high5of10/high2of3,event", 0.2
-_WITH_NETTING = re.compile(rf"(.+?)\s*[,@:+/ ]\s*({'|'.join(get_args(NettingName))})")
 _FEWEST_EVENTS = 4
 _DRAWS_FOR_CHOOSING = 12
 
@@ -101,11 +99,11 @@ def advise(meters: Sources | None = None, /, **options: Unpack[AdviseOptions]) -
         return draft.publish(summary, notes)
 
 
-def _design(text: str) -> tuple[str, NettingName]:
-    if match := _WITH_NETTING.fullmatch(text.strip()):
-        return match[1], cast(NettingName, match[2])
+def _design(text: str) -> tuple[str, str]:
+    if match := re.fullmatch(rf"(.+?)\s*[,@:+/ ]\s*({'|'.join(netting_names())})", text.strip()):
+        return match[1], match[2]
     if "," in text:
-        raise unknown("netting", text.partition(",")[2], get_args(NettingName), where="--current")
+        raise unknown("netting", text.partition(",")[2], netting_names(), where="--current")
     return text, "event"
 
 
@@ -160,9 +158,7 @@ def _seasons(
     return season(events[: len(events) // 2]), season(events[len(events) // 2 :])
 
 
-def _trials(
-    fleet: Fleet, schemes: list[Scheme], today: NettingName, settings: AdviseOptions
-) -> Trials:
+def _trials(fleet: Fleet, schemes: list[Scheme], today: str, settings: AdviseOptions) -> Trials:
     rows = np.sort(np.argsort(hash_uniform(fleet.meter_ids))[:MOST_HOMES])
     ids, cut = [fleet.meter_ids[row] for row in rows], settings["cut"] or _USUAL_CUT
     responders = Responders.among(
@@ -178,7 +174,7 @@ def _trials(
         rows=rows,
         cuts=np.stack([cuts, *(random.permutation(cuts) for _ in range(1, _DRAWS_FOR_CHOOSING))]),
         schemes=schemes,
-        nettings=tuple(dict.fromkeys((*NETTINGS, today))),
+        nettings=tuple(dict.fromkeys((*compared_nettings(), today))),
         given=Assumptions(
             rate=settings["rate"] or 0,
             retail_price=settings["retail_price"] or USUAL_RETAIL_PRICE,

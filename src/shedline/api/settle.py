@@ -46,7 +46,7 @@ def settle_into(draft: Draft, settings: SettleOptions) -> tuple[Settlement, Scre
     """Settle, and write the tables into a draft."""
     (scheme,) = choose_schemes([settings["method"]], settings)
     terms = replace(Terms.from_settings(settings), level=scheme.level, cost=supply_cost(settings))
-    scheme = replace(scheme, intervals=scheme.intervals or terms.needs_intervals)
+    scheme = replace(scheme, intervals=scheme.intervals or terms.rule.needs_intervals)
     previous = _previous(settings, terms.money)
     study = open_study(settings, draft)
     schedule = study.conditions.schedule
@@ -56,9 +56,8 @@ def settle_into(draft: Draft, settings: SettleOptions) -> tuple[Settlement, Scre
     ready = prepared(scheme, study.fleet, study.conditions)
     job = AccountJob(ready, study.conditions, terms, draft.parts)
     accounts = study.fleet.map(job, "Settling")
-    payout = pay(
-        accounts, terms, schedule, portfolios=enrolment.portfolios, pledges=enrolment.pledges
-    )
+    terms = replace(terms, portfolio_of=enrolment.portfolios, pledge_of=enrolment.pledges)
+    payout = pay(accounts, terms, schedule)
 
     draft.join_table("intervals", [account.intervals for account in accounts])
     events = draft.join_table("events", [account.events for account in accounts])
@@ -130,7 +129,7 @@ def _trued_up(
         collect_stored(changes, where),
         clawback=settings["clawback"],
         settings_changed=any(now.get(name) != value for name, value in before.items()),
-        pooled=terms.pooled,
+        pooled=terms.rule.pooled,
         money=terms.money,
     )
 

@@ -6,7 +6,7 @@ import inspect
 import signal
 import sys
 from collections.abc import Callable
-from typing import Annotated, Any, Literal, get_args, get_origin
+from typing import Annotated, Any, get_args
 
 import typer
 
@@ -109,18 +109,11 @@ def _parameter(name: str, entry: Declared) -> inspect.Parameter:
 
 def describe_values(entry: Declared) -> str:
     """An option's choices and default, as sentences to follow its help."""
-    choices, default = choices_of(entry.type), entry.option.default
+    choices, default = entry.choices, entry.option.default
     if isinstance(default, tuple | list):
         default = ",".join(map(str, default))
     listed = f" Choices: {', '.join(choices)}." if choices else ""
     return listed + ("" if default is None else f" Default: {default}.")
-
-
-def choices_of(kind: Any) -> list[str]:
-    """The words that an option of this type takes, if it takes only certain ones."""
-    if get_origin(kind) is Literal:
-        return [str(choice) for choice in get_args(kind)]
-    return [choice for member in get_args(kind) for choice in choices_of(member)]
 
 
 def _metavar(kind: Any) -> str:

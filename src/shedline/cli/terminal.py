@@ -19,9 +19,9 @@ from rich.progress import (
 from rich.table import Table
 from rich.text import Text
 
+from shedline.domain.wording import cell, heading, number, percent
 from shedline.engine.progress import Advance
 from shedline.options.declaration import Command
-from shedline.report.wording import cell, heading, number, percent
 from shedline.storage.result import Result
 
 _MOST_ROWS = 40

@@ -13,12 +13,12 @@ from shedline.domain.arrays import Floats
 from shedline.domain.schedule import Schedule
 from shedline.domain.sums import Sums
 from shedline.evaluation import breakdown, scores
-from shedline.evaluation.responses import Allocation, amounts
-from shedline.options.payment import NettingName
+from shedline.evaluation.responses import Allocation
 from shedline.settlement.ledger import Ledger
+from shedline.settlement.nettings import compared_nettings, netting_named
+from shedline.settlement.payments import Payments
 from shedline.settlement.terms import Terms
 
-NETTINGS: tuple[NettingName, ...] = ("interval", "event", "season", "confident", "fair")
 _DECIMALS = 6
 
 
@@ -29,12 +29,12 @@ def on_shared_rows(each: Sequence[Baselines]) -> list[Baselines]:
     return [replace(baselines, status=status) for baselines in each]
 
 
-def ledger_netting(netting: NettingName) -> NettingName:
+def ledger_netting(netting: str) -> str:
     """The netting whose ledger serves this one: all that are wider than an event share one."""
-    return netting if netting in ("interval", "event") else "season"
+    return netting_named(netting).floors_each or "season"
 
 
-def energy_terms(netting: NettingName) -> Terms:
+def energy_terms(netting: str) -> Terms:
     """Terms under which money counts kWh."""
     return Terms(rate=1.0, netting=netting)
 
@@ -53,18 +53,17 @@ class MethodTrial(NamedTuple):
     sums: Sums
     relative_rmse: Floats
     sample: Floats
-    placebo: Mapping[NettingName, Iterable[Ledger]]
-    responding: Mapping[NettingName, Iterable[Ledger]]
+    placebo: Mapping[str, Iterable[Ledger]]
+    responding: Mapping[str, Iterable[Ledger]]
     seconds: float
 
-    def credited(self, netting: NettingName, *, responding: bool = False) -> Floats | None:
+    def credited(self, netting: str, *, responding: bool = False) -> Floats | None:
         """The kWh that each home is paid for, or None if the netting needs intervals."""
         terms = energy_terms(netting)
-        if terms.needs_intervals and not self.has_intervals:
+        if terms.rule.needs_intervals and not self.has_intervals:
             return None
-        return amounts(
-            (self.responding if responding else self.placebo)[ledger_netting(netting)], terms
-        )
+        ledgers = (self.responding if responding else self.placebo)[ledger_netting(netting)]
+        return Payments(ledgers, terms).earned()
 
 
 @dataclass(frozen=True, eq=False)
@@ -117,7 +116,7 @@ class Comparison:
 def _scores(trial: MethodTrial, best: Sums, schedule: Schedule, level: float) -> dict[str, float]:
     sums = trial.sums
     use = float(sums["use"]) if sums["use"] > 0 else np.nan
-    paid = {netting: trial.credited(netting) for netting in NETTINGS}
+    paid = {netting: trial.credited(netting) for netting in compared_nettings()}
     return {
         "rows": int(sums["rows"]),
         "rows_without_baseline": int(sums["metered_rows"] - sums["own_rows"]),
@@ -133,7 +132,7 @@ def _scores(trial: MethodTrial, best: Sums, schedule: Schedule, level: float) ->
 
 
 def _allocation(trial: MethodTrial, true_cut_kwh: Floats) -> pl.DataFrame:
-    paid = {netting: trial.credited(netting, responding=True) for netting in NETTINGS}
+    paid = {netting: trial.credited(netting, responding=True) for netting in compared_nettings()}
     return pl.DataFrame(
         {"netting": netting, **Allocation.of(kwh, true_cut_kwh)._asdict()}
         for netting, kwh in paid.items()

@@ -15,8 +15,8 @@ import polars as pl
 from shedline.domain.arrays import Floats
 from shedline.domain.errors import InputError
 from shedline.domain.sums import Sums
-from shedline.settlement.confident import error_correlation, events_to_reach
 from shedline.settlement.ledger import Ledger
+from shedline.settlement.uncertainty import error_correlation, events_to_reach
 
 HOME_QUANTILES = {"steady_home": 0.2, "typical_home": 0.5, "noisy_home": 0.8}
 _LEAST_EVENTS = 3

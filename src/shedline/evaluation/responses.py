@@ -1,6 +1,6 @@
 """Known responses laid over placebo events, and how well the money then follows them."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple, Self
 
@@ -9,9 +9,6 @@ import numpy as np
 from shedline.baselines.pipeline.all_events import KWH_DECIMALS, Baselines
 from shedline.domain.arrays import Floats
 from shedline.domain.sampling import hash_uniform
-from shedline.settlement.choosing import fit_netting
-from shedline.settlement.ledger import Ledger
-from shedline.settlement.terms import Terms
 
 UNDERPAID_BELOW = 0.8
 """A responder is underpaid if it gets less than this share of what it earned."""
@@ -55,12 +52,6 @@ def responding(baselines: Baselines, cuts: Floats) -> tuple[Baselines, Floats]:
     actual = cut_use(baselines.actual_kwh, cuts)
     true_kwh = baselines.schedule.totals(baselines.actual_kwh - actual)
     return replace(baselines, actual_kwh=actual), np.where(baselines.settled, true_kwh, 0)
-
-
-def amounts(ledgers: Iterable[Ledger], terms: Terms) -> Floats:
-    """What each home earns under the terms, before rounding."""
-    netting = fit_netting(terms, ledgers)
-    return np.concatenate([netting.credit(ledger).amount for ledger in ledgers])
 
 
 class Allocation(NamedTuple):

@@ -8,7 +8,18 @@ import os
 from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
 from functools import cache
-from typing import Any, NamedTuple, Protocol, TypeAlias, get_args, get_type_hints
+from importlib import import_module
+from pkgutil import iter_modules
+from typing import (
+    Any,
+    Literal,
+    NamedTuple,
+    Protocol,
+    TypeAlias,
+    get_args,
+    get_origin,
+    get_type_hints,
+)
 
 
 class Frame(Protocol):
@@ -38,6 +49,7 @@ class Option:
         required: What to say when it is missing; None if it may be.
         path: It names files. In a programme file they are relative to that file.
         name_or_path: It is a name such as ``GB-ENG``, unless a file of that name exists.
+        one_of: The package whose files' names are its choices.
         as_given: It may be a frame or an object of the user's, so its type is not checked here.
         affects_result: False for options that change only where or how fast the work is done.
         at_least: The least value, of each item if it is a list. The other bounds read likewise.
@@ -52,6 +64,7 @@ class Option:
     required: str | None = None
     path: bool = False
     name_or_path: bool = False
+    one_of: str | None = None
     as_given: bool = False
     affects_result: bool = True
     at_least: float | None = None
@@ -103,6 +116,11 @@ class Declared(NamedTuple):
     type: Any
     option: Option
 
+    @property
+    def choices(self) -> list[str]:
+        """The words that it takes, if it takes only certain ones."""
+        return modules_in(self.option.one_of) if self.option.one_of else _literals(self.type)
+
 
 @cache
 def declared(options: type) -> Mapping[str, Declared]:
@@ -114,3 +132,14 @@ def declared(options: type) -> Mapping[str, Declared]:
 def flag(name: str) -> str:
     """An option's spelling on the command line."""
     return f"--{name.replace('_', '-')}"
+
+
+def modules_in(package: str) -> list[str]:
+    """The names of a package's files, none of which is imported."""
+    return sorted(module.name for module in iter_modules(import_module(package).__path__))
+
+
+def _literals(kind: Any) -> list[str]:
+    if get_origin(kind) is Literal:
+        return [str(choice) for choice in get_args(kind)]
+    return [choice for member in get_args(kind) for choice in _literals(member)]

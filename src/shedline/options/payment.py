@@ -1,11 +1,10 @@
 """Options that say how reductions become money."""
 
-from typing import Annotated, Literal, TypeAlias, TypedDict
+from typing import Annotated, Literal, TypedDict
 
 from shedline.options.declaration import Option, Source, table_option
 from shedline.options.supply import SupplyOptions
 
-NettingName: TypeAlias = Literal["interval", "event", "season", "portfolio", "confident", "fair"]
 _PANEL = "Payment"
 
 
@@ -47,10 +46,11 @@ class PaymentOptions(MoneyOptions, RateOptions, SupplyOptions, total=False):
     """A programme's terms."""
 
     netting: Annotated[
-        NettingName,
+        str,
         Option(
             "Over what span excess use offsets reductions before they are floored at zero.",
             default="event",
+            one_of="shedline.settlement.nettings",
             panel=_PANEL,
         ),
     ]

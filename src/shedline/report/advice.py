@@ -11,6 +11,7 @@ import polars as pl
 from shedline.baselines.scheme import Scheme
 from shedline.domain.notes import Note, counted
 from shedline.domain.schedule import Schedule
+from shedline.domain.wording import money, number, percent
 from shedline.evaluation.responses import UNDERPAID_BELOW
 from shedline.incentives.advice.measures import AUCTION, MEASURES, PROFIT_SHARE, Tried
 from shedline.incentives.advice.ranking import Advice
@@ -18,7 +19,6 @@ from shedline.options.advise import AdviseOptions
 from shedline.report.charts import INK, AnyChart, chart_of, colours
 from shedline.report.page import Bullets, Chart, Figure, Page, Section, Table
 from shedline.report.terms import adjustment_rule, payment_rules
-from shedline.report.wording import money, number, percent
 from shedline.settlement.portfolio_interval import Bounded
 from shedline.settlement.terms import Terms
 

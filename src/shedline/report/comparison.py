@@ -9,14 +9,15 @@ import polars as pl
 
 from shedline.domain.notes import Note, counted
 from shedline.domain.schedule import Schedule
-from shedline.evaluation.comparison import NETTINGS, Comparison
+from shedline.domain.wording import NOTHING, number, percent
+from shedline.evaluation.comparison import Comparison
 from shedline.evaluation.responses import UNDERPAID_BELOW
 from shedline.evaluation.scores import PASS_MARK
 from shedline.options.compare import ResponseOptions
 from shedline.report.charts import GREY, PALETTE, AnyChart, chart_of, colours
 from shedline.report.page import Block, Chart, Figure, Page, Section, Table
 from shedline.report.plots import labelled_points
-from shedline.report.wording import NOTHING, number, percent
+from shedline.settlement.nettings import compared_nettings
 
 _SIGNED = partial(percent, signed=True)
 _KWH = partial(number, decimals=4)
@@ -129,7 +130,7 @@ def _ranking(comparison: Comparison, level: float) -> Section:
 
 def _money(comparison: Comparison, responses: ResponseOptions) -> Section:
     phantom = comparison.scores.select(
-        "method", *(pl.col(f"phantom_{n}_share").alias(n) for n in NETTINGS)
+        "method", *(pl.col(f"phantom_{n}_share").alias(n) for n in compared_nettings())
     )
     without_intervals = comparison.scores["coverage_share"].has_nulls()
     blocks: list[Block] = [
@@ -138,7 +139,7 @@ def _money(comparison: Comparison, responses: ResponseOptions) -> Section:
         Table(
             phantom,
             "Phantom payment by netting, as a share of use in the events",
-            formats=dict.fromkeys(NETTINGS, percent),
+            formats=dict.fromkeys(compared_nettings(), percent),
         ),
     ]
     if comparison.allocation is None:

@@ -8,10 +8,10 @@ import numpy as np
 import polars as pl
 
 from shedline.domain.notes import Note, counted
+from shedline.domain.wording import heading, percent
 from shedline.evaluation.detection import HOME_QUANTILES, Noise
 from shedline.report.charts import chart_of, colours
 from shedline.report.page import Chart, Figure, Page, Section, Table
-from shedline.report.wording import heading, percent
 
 _CUT = partial(percent, decimals=0)
 

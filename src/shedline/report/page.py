@@ -13,8 +13,8 @@ import polars as pl
 from markupsafe import Markup
 
 from shedline.domain.notes import Note
+from shedline.domain.wording import cell, heading
 from shedline.report.charts import AnyChart, to_svg
-from shedline.report.wording import cell, heading
 from shedline.version import __version__
 
 

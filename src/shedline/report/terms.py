@@ -1,35 +1,21 @@
 """A programme's rules in plain sentences, for reports and statements alike."""
 
 from shedline.baselines.adjustment import Adjustment, Window
-from shedline.report.wording import money, percent
+from shedline.domain.wording import percent
+from shedline.report.page import Block, Table
 from shedline.settlement.money import Money
+from shedline.settlement.netting import Explanation
 from shedline.settlement.terms import Terms
-
-_NETTING = {
-    "interval": "Each interval {met} the baseline is paid; one {missed} it counts as zero.",
-    "event": "Each event is netted as a whole; one {missed} the baseline counts as zero.",
-    "season": "Events {missed} the baseline offset those {met} it, and the season's net is paid.",
-    "portfolio": "In each event the homes are netted together, and the net is shared among those "
-    "that were {met} their baseline, in proportion.",
-    "confident": "Events are netted together until the total is certain enough to pay.",
-    "fair": "Events are netted over the season, and the net is paid as far as it stands clear of "
-    "the home's ordinary ups and downs.",
-}
-
-
-def in_money(terms: Terms, amount: float | None, decimals: int | None = None) -> str:
-    """An amount in the programme's currency."""
-    return money(amount, terms.money.currency, decimals or terms.money.decimals)
 
 
 def rate_in_money(terms: Terms, rate: float | None) -> str:
     """A rate with as many decimals as it has, and at least two."""
-    return in_money(terms, rate, max(2, len(f"{rate or 0:.6f}".rstrip("0").partition(".")[2])))
+    return terms.money.text(rate, max(2, len(f"{rate or 0:.6f}".rstrip("0").partition(".")[2])))
 
 
 def payment_rules(terms: Terms) -> list[str]:
     """One sentence for each of the terms that applies."""
-    netting = _NETTING[terms.netting] if terms.floor else "Use {missed} the baseline is charged."
+    netting = terms.rule.wording if terms.floor else "Use {missed} the baseline is charged."
     met, missed = ("below", "above") if terms.direction == "down" else ("above", "below")
     rules = [netting.format(met=met, missed=missed)]
     if terms.profit_share is not None:
@@ -48,8 +34,14 @@ def payment_rules(terms: Terms) -> list[str]:
     if terms.minimum_kwh:
         rules.append(f"A reduction under {terms.minimum_kwh:g} kWh in an event earns nothing.")
     if terms.event_cap is not None:
-        rules.append(f"An event earns at most {in_money(terms, terms.event_cap)}.")
+        rules.append(f"An event earns at most {terms.money.text(terms.event_cap)}.")
     return [*rules, *money_rules(terms.money, terms.round_at)]
+
+
+def netting_blocks(explanation: Explanation) -> list[Block]:
+    """A netting's own words and table."""
+    table = explanation.table
+    return [explanation.text, None if table is None else Table(table, formats=explanation.formats)]
 
 
 def money_rules(rules: Money, round_at: str = "payment") -> list[str]:
@@ -60,9 +52,7 @@ def money_rules(rules: Money, round_at: str = "payment") -> list[str]:
         f"Money is rounded half up to {{}}, for each {round_at}.": rules.rounding_step,
     }
     return [
-        text.format(money(amount, rules.currency, rules.decimals))
-        for text, amount in sentences.items()
-        if amount is not None
+        text.format(rules.text(amount)) for text, amount in sentences.items() if amount is not None
     ]
 
 

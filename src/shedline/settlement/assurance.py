@@ -1,6 +1,6 @@
 """How far a settlement with intervals can be trusted."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from statistics import NormalDist
 from typing import NamedTuple, Self
@@ -13,11 +13,11 @@ from shedline.domain.arrays import Floats
 from shedline.domain.sampling import hash_uniform
 from shedline.domain.schedule import Schedule
 from shedline.domain.sums import Sums
-from shedline.settlement.choosing import fit_netting
-from shedline.settlement.confident import error_correlation, uncertainty_trace
 from shedline.settlement.ledger import Ledger
+from shedline.settlement.payments import Payments
 from shedline.settlement.portfolio_interval import Bounded, PortfolioInterval, error_sums
 from shedline.settlement.terms import Terms
+from shedline.settlement.uncertainty import error_correlation, uncertainty_trace
 
 _HOMES_TRACED = 200
 
@@ -90,7 +90,6 @@ class Assurance:
         *,
         terms: Terms,
         schedule: Schedule,
-        portfolios: Mapping[str, str],
     ) -> Self:
         """From a fleet's ledgers, the same on stand-in days, and its sums."""
         interval = PortfolioInterval.of(sums, schedule.days, terms.level)
@@ -114,16 +113,10 @@ class Assurance:
         return cls(
             interval=interval,
             responses=responses,
-            phantom_payment=float(np.mean([_paid(days, terms, portfolios) for days in stand_ins])),
+            phantom_payment=float(np.mean([Payments(days, terms).total() for days in stand_ins])),
             correlation=correlation,
             traces=_traces(ledgers, correlation),
         )
-
-
-def _paid(ledgers: Iterable[Ledger], terms: Terms, portfolios: Mapping[str, str]) -> float:
-    netting = fit_netting(terms, ledgers, portfolios)
-    payments = [terms.money.payment(netting.credit(ledger).amount)[0] for ledger in ledgers]
-    return terms.money.total(np.concatenate(payments))
 
 
 def _ratio(top: Floats, bottom: Floats, level: float) -> Bounded:

@@ -1,6 +1,5 @@
 """Capacity payments: money per pledged kW, scaled by how much of the pledge was delivered."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -27,12 +26,11 @@ class Capacity:
 
     terms: Terms
     schedule: Schedule
-    pledges: Mapping[str, float]
 
     def earn(self, ledger: Ledger) -> tuple[Floats, pl.DataFrame]:
         """Each meter's amount, and the periods behind it for meters that have a pledge."""
-        default = self.terms.pledged_kw or np.nan
-        pledged_kw = np.array([self.pledges.get(meter, default) for meter in ledger.meter_ids])
+        pledges, default = self.terms.pledge_of, self.terms.pledged_kw or np.nan
+        pledged_kw = np.array([pledges.get(meter, default) for meter in ledger.meter_ids])
         periods, factor = self._factors(ledger, pledged_kw)
         amount = (self.terms.capacity_rate or 0) * pledged_kw[:, None] * factor
         meter, period = np.nonzero(np.broadcast_to(pledged_kw[:, None] > 0, factor.shape))

@@ -56,10 +56,10 @@ class Ledger:
         by_interval = (baseline - actual) * signs[schedule.event_of]
         reduction = schedule.totals(by_interval).round(KWH_DECIMALS) + 0.0
         credited = reduction
-        if terms.floor and terms.netting == "interval":
+        if terms.floor and terms.rule.floors_each == "interval":
             by_interval = by_interval.clip(min=0)
             credited = schedule.totals(by_interval).round(KWH_DECIMALS)
-        elif terms.floor and terms.netting == "event":
+        elif terms.floor and terms.rule.floors_each == "event":
             credited = reduction.clip(min=0)
         too_small = (credited > 0) & (credited < (terms.minimum_kwh or 0))
         rate = terms.rates(schedule, baselines.meter_ids)

@@ -8,6 +8,7 @@ import polars as pl
 
 from shedline.domain.arrays import Floats, Ints
 from shedline.domain.errors import InputError
+from shedline.domain.wording import money
 
 # 1.005 is stored as 1.00499999…; rounding off that noise first lets it go up, as it does on paper.
 _NOISE_DECIMALS = 7
@@ -64,6 +65,10 @@ class Money:
         """The exact sum of rounded payments."""
         minor_units = np.rint(payments * 10**self.decimals).astype(np.int64)
         return float(minor_units.sum() / 10**self.decimals)
+
+    def text(self, amount: float | None, decimals: int | None = None) -> str:
+        """An amount in the programme's currency."""
+        return money(amount, self.currency, decimals or self.decimals)
 
     def as_decimal(self, *columns: str) -> pl.Expr:
         """Columns of rounded money in the exact type in which they are stored."""

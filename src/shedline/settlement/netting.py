@@ -1,16 +1,15 @@
-"""Netting: how a home's events add up to what it has earned."""
+"""What every netting is: a rule for how a home's events add up to what it has earned."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Protocol, Self
+from typing import Any, ClassVar, Literal, Self
 
 import numpy as np
 import polars as pl
 
-from shedline.domain.arrays import Floats, Ints
-from shedline.domain.errors import InputError
-from shedline.domain.sums import Sums
+from shedline.domain.arrays import Floats
 from shedline.settlement.ledger import Ledger
+from shedline.settlement.terms import Terms
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,78 +22,68 @@ class Credit:
     tables: Mapping[str, pl.DataFrame] = field(default_factory=dict)
 
 
-class Netting(Protocol):
-    """A netting rule that knows all it needs of the other homes."""
+@dataclass(frozen=True, eq=False)
+class Explanation:
+    """A netting's own part of a page: a paragraph, and perhaps a table under a title."""
 
-    def credit(self, ledger: Ledger) -> Credit:
-        """Net a batch's events."""
-
-
-@dataclass(frozen=True)
-class OwnNetting:
-    """Each home on its own: the sum of its events, floored at zero unless excess is charged.
-
-    Floors per interval and per event are already in the ledger, so this floor binds only where
-    there were none: over the season.
-    """
-
-    floor: bool
-
-    def credit(self, ledger: Ledger) -> Credit:
-        least = 0 if self.floor else -np.inf
-        return Credit(
-            ledger.credited_kwh.sum(axis=1).clip(min=least),
-            ledger.amount.sum(axis=1).clip(min=least),
-        )
+    text: str
+    title: str = ""
+    table: pl.DataFrame | None = None
+    formats: Mapping[str, Callable[[Any], str]] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, eq=False)
-class PortfolioNetting:
-    """In each event an aggregator earns for its homes' net reduction, floored at zero.
+class Netting:
+    """Sums each home's events and floors the sum at zero. A netting overrides what differs.
 
-    That is shared among the homes that reduced, in proportion: each gets its own reduction times
-    the portfolio's net over its gross.
+    Attributes:
+        wording: The rule in a sentence. ``{met}`` is "below" and ``{missed}`` is "above", or the
+            other way round where more use is wanted.
+        floors_each: What the ledger has already floored at zero. Only a netting that floors
+            intervals or events can take limits and rounding for each event.
+        needs_intervals: Whether it rests on the baseline's uncertainty.
+        pooled: Whether one home's payment rests on the results of others.
+        can_charge: Whether it works with ``--no-floor``.
+        credits_measured_kwh: Whether the energy that it credits is a sum of measured reductions.
+        own_options: The payment options that it heeds and the others do not.
+        compared: Whether `compare` and `advise` try it.
     """
 
-    portfolio_of: Mapping[str, int]
-    kwh_share: Floats
-    amount_share: Floats
+    wording: ClassVar[str]
+    floors_each: ClassVar[Literal["interval", "event"] | None] = None
+    needs_intervals: ClassVar[bool] = False
+    pooled: ClassVar[bool] = False
+    can_charge: ClassVar[bool] = True
+    credits_measured_kwh: ClassVar[bool] = True
+    own_options: ClassVar[Sequence[str]] = ()
+    compared: ClassVar[bool] = True
+
+    terms: Terms
 
     @classmethod
-    def fit(cls, ledgers: Iterable[Ledger], portfolios: Mapping[str, str]) -> Self:
-        """Total each portfolio's events. With no `portfolios`, all homes are in one."""
-        number = {name: index for index, name in enumerate(sorted(set(portfolios.values())))}
-        portfolio_of = {meter: number[name] for meter, name in portfolios.items()}
-        sums = Sums()
-        for ledger in ledgers:
-            sums += Sums.by_group(
-                _rows(portfolio_of, ledger.meter_ids),
-                max(len(number), 1),
-                net_kwh=ledger.reduction_kwh,
-                gross_kwh=ledger.reduction_kwh.clip(min=0),
-                net=ledger.amount,
-                gross=ledger.amount.clip(min=0),
-            )
-        return cls(
-            portfolio_of,
-            _share(sums["net_kwh"], sums["gross_kwh"]),
-            _share(sums["net"], sums["gross"]),
-        )
+    def fit(cls, ledgers: Iterable[Ledger], terms: Terms) -> Self:
+        """Learn what it needs of the whole fleet. `ledgers` may be passed over more than once."""
+        return cls(terms)
 
     def credit(self, ledger: Ledger) -> Credit:
-        rows = _rows(self.portfolio_of, ledger.meter_ids)
+        """Net a batch's events."""
         return Credit(
-            (ledger.reduction_kwh.clip(min=0) * self.kwh_share[rows]).sum(axis=1),
-            (ledger.amount.clip(min=0) * self.amount_share[rows]).sum(axis=1),
+            self.floored(ledger.credited_kwh.sum(axis=1)), self.floored(ledger.amount.sum(axis=1))
         )
 
+    def floored(self, net: Floats) -> Floats:
+        """A net of no less than zero, unless excess use is charged."""
+        return np.maximum(net, 0) if self.terms.floor else net
 
-def _rows(portfolio_of: Mapping[str, int], meter_ids: Sequence[str]) -> Ints:
-    if portfolio_of and (stray := next((m for m in meter_ids if m not in portfolio_of), None)):
-        raise InputError(f"meter {stray!r} is in no portfolio", "--portfolios", "Add a row for it")
-    return np.array([portfolio_of.get(meter, 0) for meter in meter_ids], dtype=np.int64)
+    def first_payout(self, events: int) -> int:
+        """The event, counted from 0, after which homes are first paid."""
+        return 0 if self.floors_each else events - 1
 
+    def explain_programme(self, payments: pl.DataFrame, starts: pl.Series) -> Explanation | None:
+        """What the report adds, from the payments table and each event's start."""
+        return None
 
-def _share(net: Floats, gross: Floats) -> Floats:
-    share: Floats = net.clip(min=0) / np.where(gross > 0, gross, 1)
-    return share
+    @classmethod
+    def explain_home(cls, rows: Mapping[str, pl.DataFrame], terms: Terms) -> Explanation | None:
+        """What a statement adds, from one home's rows of each stored table."""
+        return None

@@ -5,13 +5,16 @@ from dataclasses import dataclass
 from typing import NamedTuple, Self
 
 import numpy as np
+import polars as pl
 
 from shedline.domain.arrays import Floats
 from shedline.domain.errors import InputError
 from shedline.domain.sums import Sums
-from shedline.settlement.ledger import Ledger
+from shedline.settlement.ledger import Ledger, event_amount
 from shedline.settlement.netting import Credit
+from shedline.settlement.nettings.event import EventNetting
 from shedline.settlement.supply_cost import SupplyCost
+from shedline.settlement.terms import Terms
 
 
 class UnitCosts(NamedTuple):
@@ -46,19 +49,20 @@ def incentive(
 
 
 @dataclass(frozen=True, eq=False)
-class ProfitSharing:
+class ProfitSharing(EventNetting):
     """Each event pays eq. 17, floored at zero because a real programme never charges.
 
     Attributes:
-        alpha: The share of the saving that is paid out.
         unit_costs: ``[events]``, from the totals of the homes that were settled in each.
     """
 
-    alpha: float
+    pooled = True
+    can_charge = False
+
     unit_costs: UnitCosts
 
     @classmethod
-    def fit(cls, ledgers: Iterable[Ledger], alpha: float, cost: SupplyCost) -> Self:
+    def fit(cls, ledgers: Iterable[Ledger], terms: Terms) -> Self:
         """Total each event (eqs. 11 and 12), and check the cost over those loads."""
         sums = Sums()
         for ledger in ledgers:
@@ -69,19 +73,27 @@ class ProfitSharing:
                 baseline=ledger.baseline_kwh, actual=ledger.actual_kwh, homes=ledger.settled
             )
         baseline, actual, held = sums["baseline"], sums["actual"], sums["homes"] > 0
-        cost.check(np.concatenate([baseline[held], actual[held]]))
+        terms.cost.check(np.concatenate([baseline[held], actual[held]]))
         unit_costs = np.zeros((2, len(held)))
-        unit_costs[:, held] = UnitCosts.at(baseline[held], actual[held], cost)
-        return cls(alpha, UnitCosts(*unit_costs))
-
-    def amounts(self, ledger: Ledger) -> Floats:
-        """``[meters, events]``, unrounded. A reduction under the ledger's minimum earns nothing."""
-        earned = incentive(ledger.baseline_kwh, ledger.actual_kwh, self.unit_costs, self.alpha)
-        return np.where(ledger.credited_kwh > 0, earned.clip(min=0), 0.0)
+        unit_costs[:, held] = UnitCosts.at(baseline[held], actual[held], terms.cost)
+        return cls(terms, UnitCosts(*unit_costs))
 
     def credit(self, ledger: Ledger) -> Credit:
-        reduction = np.where(ledger.credited_kwh > 0, ledger.reduction_kwh.clip(min=0), 0)
-        return Credit(reduction.sum(axis=1), self.amounts(ledger).sum(axis=1))
+        """A share depends on all homes' totals, so it has a table of its own beside the events'."""
+        alpha, counts = self.terms.profit_share or 0, ledger.credited_kwh > 0
+        earned = incentive(ledger.baseline_kwh, ledger.actual_kwh, self.unit_costs, alpha)
+        amounts = event_amount(np.where(counts, earned.clip(min=0), 0.0), self.terms)
+        meter, event = np.nonzero(ledger.settled)
+        shares = pl.DataFrame(
+            {
+                "meter_id": pl.Series(ledger.meter_ids, dtype=pl.String).gather(meter),
+                "event_id": pl.Series(ledger.event_ids, dtype=pl.String).gather(event),
+                "baseline_cost_per_kwh": self.unit_costs.baseline[event].round(12),
+                "actual_cost_per_kwh": self.unit_costs.actual[event].round(12),
+                "amount": amounts[ledger.settled],
+            }
+        )
+        return Credit(ledger.credited_kwh.sum(axis=1), amounts.sum(axis=1), {}, {"shares": shares})
 
 
 def _per_kwh(cost: Floats, load_kwh: Floats) -> Floats:

@@ -7,8 +7,7 @@ from shedline.baselines.pipeline.all_events import KWH_DECIMALS, Baselines
 from shedline.baselines.pipeline.tables import explanations, meter_event_keys
 from shedline.domain.arrays import Floats
 from shedline.settlement.ledger import Ledger
-from shedline.settlement.money import Money
-from shedline.settlement.netting import Credit
+from shedline.settlement.payments import BatchPayments
 from shedline.settlement.terms import Terms
 
 
@@ -35,15 +34,13 @@ def events_table(baselines: Baselines, ledger: Ledger, terms: Terms) -> pl.DataF
     return meter_event_keys(baselines).with_columns(**figures).hstack(explanations(baselines))
 
 
-def payments_table(
-    ledger: Ledger, credit: Credit, money: Money, capacity_amount: Floats | None = None
-) -> pl.DataFrame:
-    """One row per meter. Its energy and capacity amounts are added, then rounded once."""
+def payments_table(batch: BatchPayments) -> pl.DataFrame:
+    """One row per meter."""
+    ledger, credit = batch.ledger, batch.credit
     called, settled = ledger.called.sum(axis=1), ledger.settled.sum(axis=1)
     amounts = {"energy_amount": credit.amount}
-    if capacity_amount is not None:
-        amounts["capacity_amount"] = capacity_amount
-    payment, limit = money.payment(np.sum(list(amounts.values()), axis=0))
+    if batch.capacity_amount is not None:
+        amounts["capacity_amount"] = batch.capacity_amount
     figures = {
         "baseline_kwh": ledger.baseline_kwh.sum(axis=1),
         "actual_kwh": ledger.actual_kwh.sum(axis=1),
@@ -55,7 +52,7 @@ def payments_table(
     return pl.DataFrame(
         {
             "meter_id": pl.Series(ledger.meter_ids, dtype=pl.String),
-            "payment": payment,
+            "payment": batch.payment,
             "status": statuses.gather(
                 np.select([called == 0, settled == 0, settled < called], [0, 1, 2], 3)
             ),
@@ -65,7 +62,7 @@ def payments_table(
                 name: np.where(settled > 0, values.round(KWH_DECIMALS) + 0.0, np.nan)
                 for name, values in {**figures, **credit.columns}.items()
             },
-            "limit": limit,
+            "limit": batch.limit,
         },
         nan_to_null=True,
     )

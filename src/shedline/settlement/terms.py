@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields
-from typing import Any, Literal, Self
+from typing import TYPE_CHECKING, Any, Literal, Self
 
 import numpy as np
 
@@ -11,17 +11,23 @@ from shedline.domain.errors import InputError
 from shedline.domain.events import Direction
 from shedline.domain.schedule import Schedule
 from shedline.options.declaration import flag
-from shedline.options.payment import NettingName
 from shedline.settlement.money import Money
+from shedline.settlement.nettings import netting_named
 from shedline.settlement.supply_cost import SupplyCost
+
+if TYPE_CHECKING:
+    from shedline.settlement.netting import Netting
 
 
 @dataclass(frozen=True, kw_only=True)
 class Terms:
-    """How reductions become money. `shedline.options.payment` describes the fields."""
+    """How reductions become money. `shedline.options.payment` describes the fields.
+
+    `portfolio_of` and `pledge_of` hold the tables of ``--portfolios`` and ``--pledges``.
+    """
 
     rate: float | None = None
-    netting: NettingName = "event"
+    netting: str = "event"
     floor: bool = True
     direction: Direction = "down"
     minimum_kwh: float | None = None
@@ -38,6 +44,8 @@ class Terms:
     level: float = 0.95
     money: Money = field(default_factory=Money)
     cost: SupplyCost = field(default_factory=SupplyCost)
+    portfolio_of: Mapping[str, str] = field(default_factory=dict)
+    pledge_of: Mapping[str, float] = field(default_factory=dict)
 
     @classmethod
     def from_settings(cls, settings: Mapping[str, Any]) -> Self:
@@ -55,30 +63,30 @@ class Terms:
             "round_at": self.round_at != "payment",
             "profit_share": self.profit_share is not None,
         }
-        if self.netting not in ("interval", "event") and any(per_event.values()):
+        named = netting_named(self.netting)
+        if not named.floors_each and any(per_event.values()):
             problem = f"this works event by event, and {self.netting} netting does not"
             name = next(name for name, given in per_event.items() if given)
             raise InputError(problem, flag(name), "Leave it out, or use --netting event")
-        if self.round_at == "interval" and self.netting != "interval":
+        if self.round_at == "interval" and named.floors_each != "interval":
             cure = "Use --netting interval, or --round-at event"
             raise InputError("intervals are not paid one by one", "--round-at", cure)
-        if self.profit_share is not None and self.netting == "interval":
+        if self.profit_share is not None and self.netting != "event":
             raise InputError("a saving is shared for a whole event", "--netting", "Leave it out")
-        if not self.final and self.netting != "confident":
+        if not self.final and "final" not in named.own_options:
             problem = f"{self.netting} netting holds nothing back"
             raise InputError(problem, "--no-final", "Leave it out, or use --netting confident")
-        if not self.floor and (self.netting == "fair" or self.profit_share is not None):
+        if not self.floor and not self.rule.can_charge:
             raise InputError("this scheme never charges a home", "--no-floor", "Leave it out")
 
     @property
-    def needs_intervals(self) -> bool:
-        """Whether the netting rests on the baseline's uncertainty."""
-        return self.netting in ("confident", "fair")
+    def rule(self) -> "type[Netting]":
+        """The netting that the terms name, or profit sharing, which takes event netting's place."""
+        if self.profit_share is None:
+            return netting_named(self.netting)
+        from shedline.settlement.profit_sharing import ProfitSharing  # which imports the terms
 
-    @property
-    def pooled(self) -> bool:
-        """Whether one home's payment rests on the results of others."""
-        return self.netting in ("portfolio", "confident", "fair") or self.profit_share is not None
+        return ProfitSharing
 
     def check_rates(self, schedule: Schedule) -> None:
         """Refuse events for which nothing says what a kWh earns."""

@@ -22,6 +22,7 @@ from shedline.storage.manifest import (
     Manifest,
     fingerprint,
     hashed,
+    input_files,
     input_sources,
     recorded_settings,
 )
@@ -173,8 +174,7 @@ def drafting(
     if file_suffixes and suffix not in file_suffixes:
         cure = f"End the name in {' or '.join(file_suffixes)}"
         raise InputError("the name does not say which format to write", str(target), cure)
-    sources = input_sources(command.options, settings)
-    inputs = [source for _, source in sources if isinstance(source, Path)]
+    inputs = input_files(command.options, settings)
     check_target(target, folder=not file_suffixes, overwrite=settings["overwrite"], inputs=inputs)
     resume = bool(settings.get("resume"))
     with (

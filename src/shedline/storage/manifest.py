@@ -142,6 +142,11 @@ def input_sources(
                     yield from ((name, item) for item in expand(source))
 
 
+def input_files(options: type, settings: Mapping[str, Any]) -> list[Path]:
+    """The inputs that are files on this machine."""
+    return [source for _, source in input_sources(options, settings) if isinstance(source, Path)]
+
+
 def hashed(option: str, source: Path | pl.DataFrame) -> Input:
     """An input's record. A frame is hashed by its values."""
     if isinstance(source, Path):

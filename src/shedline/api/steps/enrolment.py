@@ -12,6 +12,7 @@ from shedline.domain.notes import Note, counted
 from shedline.options.declaration import Source, flag
 from shedline.options.payment import PaymentOptions
 from shedline.readers.records import Field, read_records
+from shedline.settlement.nettings import netting_named
 
 _PLEDGE = Field("pledged_kw", "number", ("pledge", "pledge_kw", "kw"))
 _PORTFOLIO = Field("portfolio", "text", ("aggregator", "group"))
@@ -34,7 +35,8 @@ def read_enrolment(settings: PaymentOptions, study: Study) -> Enrolment:
         )
     if settings["capacity_rate"] is not None and not pledged:
         raise InputError("nobody has a pledge", "--capacity-rate", "Add --pledges or --pledged-kw")
-    if settings["portfolios"] is not None and settings["netting"] != "portfolio":
+    heeded = netting_named(settings["netting"]).own_options
+    if settings["portfolios"] is not None and "portfolios" not in heeded:
         raise InputError("homes are not netted together", "--portfolios", "Add --netting portfolio")
     log = NoteLog()
     pledges = _by_meter(settings["pledges"], _PLEDGE, study, log)

@@ -99,6 +99,8 @@ def _checked(value: object, entry: Declared, where: str) -> object:
     listed = next((get_args(k)[0] for k in _members(kind) if get_origin(k) is Sequence), None)
     if option.path:
         return _named(value, kind, where)
+    if option.one_of and value not in entry.choices:
+        raise unknown("value", str(value), entry.choices, where=where)
     if listed is None:
         return _converted(value, kind, option, where)
     if isinstance(value, str):

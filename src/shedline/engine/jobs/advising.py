@@ -19,7 +19,6 @@ from shedline.engine.fleet import Fleet
 from shedline.engine.pooling import prepared
 from shedline.evaluation.responses import cut_use
 from shedline.incentives.advice.measures import Assumptions, Tried, try_auction, try_nettings
-from shedline.options.payment import NettingName
 from shedline.storage.tables import write_table
 
 MOST_HOMES = 500
@@ -33,7 +32,7 @@ class Trials:
     rows: Ints
     cuts: Floats
     schemes: Sequence[Scheme]
-    nettings: tuple[NettingName, ...]
+    nettings: tuple[str, ...]
     given: Assumptions
 
     def season(self, conditions: Conditions, draws: int, label: str) -> list[Tried]:
@@ -68,7 +67,7 @@ def _try(
     scheme: Scheme,
     conditions: Conditions,
     cuts: Floats,
-    nettings: tuple[NettingName, ...],
+    nettings: tuple[str, ...],
     given: Assumptions,
     forecasts_bids: bool,
     sample: Batch,

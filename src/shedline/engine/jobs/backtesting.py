@@ -17,15 +17,14 @@ from shedline.domain.sums import Sums
 from shedline.evaluation import scores
 from shedline.evaluation.breakdown import breakdown_sums
 from shedline.evaluation.comparison import (
-    NETTINGS,
     MethodTrial,
     energy_terms,
     ledger_netting,
     on_shared_rows,
 )
 from shedline.evaluation.responses import Responders, responding
-from shedline.options.payment import NettingName
 from shedline.settlement.ledger import Ledger
+from shedline.settlement.nettings import compared_nettings
 from shedline.storage.parts import PartWriter, StoredBatch, StoredBatches
 
 _SAMPLED_HOMES = 256
@@ -37,8 +36,8 @@ class BatchTrial(NamedTuple):
     sums: Sums
     relative_rmse: Floats
     sample: Floats
-    placebo: Mapping[NettingName, StoredBatch[Ledger]]
-    responding: Mapping[NettingName, StoredBatch[Ledger]]
+    placebo: Mapping[str, StoredBatch[Ledger]]
+    responding: Mapping[str, StoredBatch[Ledger]]
     true_cut_kwh: Floats
     seconds: float
 
@@ -90,14 +89,14 @@ class BacktestJob:
             seconds=seconds,
         )
 
-    def _ledgers(self, name: str, baselines: Baselines) -> dict[NettingName, StoredBatch[Ledger]]:
+    def _ledgers(self, name: str, baselines: Baselines) -> dict[str, StoredBatch[Ledger]]:
         return {
             netting: self.parts.store(
                 f"{name}-{netting}",
                 baselines.meter_ids,
                 Ledger.of(baselines, energy_terms(netting)),
             )
-            for netting in set(map(ledger_netting, NETTINGS))
+            for netting in set(map(ledger_netting, compared_nettings()))
         }
 
 

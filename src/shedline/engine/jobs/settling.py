@@ -17,9 +17,9 @@ from shedline.domain.schedule import Schedule
 from shedline.domain.sums import Sums
 from shedline.settlement.assurance import Assurance, evidence_sums, home_verdicts
 from shedline.settlement.capacity import Capacity
-from shedline.settlement.choosing import fit_netting
 from shedline.settlement.ledger import Ledger
 from shedline.settlement.netting import Netting
+from shedline.settlement.payments import Payments
 from shedline.settlement.portfolio import portfolio_sums
 from shedline.settlement.screen import flags as screen
 from shedline.settlement.tables import events_table, payments_table
@@ -80,34 +80,22 @@ class Payout(NamedTuple):
     assurance: Assurance | None
 
 
-def pay(
-    accounts: Sequence[BatchAccount],
-    terms: Terms,
-    schedule: Schedule,
-    *,
-    portfolios: Mapping[str, str],
-    pledges: Mapping[str, float],
-) -> Payout:
+def pay(accounts: Sequence[BatchAccount], terms: Terms, schedule: Schedule) -> Payout:
     """Net and round every home's payment."""
     ledgers = StoredBatches([account.ledger for account in accounts])
     stand_ins = [StoredBatches(days) for days in zip(*(a.stand_ins for a in accounts), strict=True)]
-    netting = fit_netting(terms, ledgers, portfolios)
+    capacity = None if terms.capacity_rate is None else Capacity(terms, schedule)
+    batches = Payments(ledgers, terms, capacity)
     parts: defaultdict[str, list[pl.DataFrame]] = defaultdict(list)
-    for ledger in ledgers:
-        credit, capacity_amount = netting.credit(ledger), None
-        if terms.capacity_rate is not None:
-            capacity_amount, periods = Capacity(terms, schedule, pledges).earn(ledger)
-            parts["capacity"].append(periods)
-        payments = payments_table(ledger, credit, terms.money, capacity_amount)
+    for batch in batches:
+        payments = payments_table(batch)
         if stand_ins:
-            payments = payments.hstack(home_verdicts(ledger, terms.level))
-        for name, table in {"payments": payments, **credit.tables}.items():
+            payments = payments.hstack(home_verdicts(batch.ledger, terms.level))
+        for name, table in {"payments": payments, **batch.tables}.items():
             parts[name].append(table)
     tables = {name: pl.concat(pieces) for name, pieces in parts.items()}
     sums = sum((account.sums for account in accounts), Sums())
     assurance = None
     if stand_ins:
-        assurance = Assurance.of(
-            ledgers, stand_ins, sums, terms=terms, schedule=schedule, portfolios=portfolios
-        )
-    return Payout(tables.pop("payments"), tables, netting, sums, assurance)
+        assurance = Assurance.of(ledgers, stand_ins, sums, terms=terms, schedule=schedule)
+    return Payout(tables.pop("payments"), tables, batches.netting, sums, assurance)

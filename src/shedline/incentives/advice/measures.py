@@ -18,11 +18,9 @@ from shedline.incentives.auction.season import honest_season
 from shedline.incentives.economics.customers import Rational
 from shedline.incentives.economics.season import simulate_season
 from shedline.incentives.gaming.exposure import gaming_exposure
-from shedline.options.payment import NettingName
-from shedline.settlement.choosing import fit_netting
-from shedline.settlement.confident import ConfidentNetting
 from shedline.settlement.ledger import Ledger
-from shedline.settlement.netting import Netting
+from shedline.settlement.nettings import netting_named
+from shedline.settlement.payments import Payments
 from shedline.settlement.supply_cost import SupplyCost
 from shedline.settlement.terms import Terms
 
@@ -44,7 +42,6 @@ MEASURES = (
 AUCTION = "auction"
 PROFIT_SHARE = 0.1
 """α for the company's profit: the value in Wijaya et al.'s figures."""
-PER_EVENT = ("interval", "event")
 
 
 class Assumptions(NamedTuple):
@@ -89,11 +86,16 @@ class _Draw(NamedTuple):
         return cls(responded, given.rate * np.nansum(_cut_kwh(placebo, responded), axis=1))
 
 
+def per_event(netting: str) -> bool:
+    """Whether a netting pays each home for each event on its own."""
+    return netting_named(netting).floors_each is not None
+
+
 def try_nettings(
     scheme: Scheme,
     placebo: Baselines,
     cuts: Floats,
-    nettings: tuple[NettingName, ...],
+    nettings: tuple[str, ...],
     given: Assumptions,
 ) -> Iterator[Tried]:
     """A scheme under each netting, for ``[draws, homes]`` cuts.
@@ -115,14 +117,16 @@ def try_nettings(
             **_typical_home(placebo),
         )
     for netting in nettings:
-        terms, exposure = Terms(rate=given.rate, netting=netting), exposures[netting in PER_EVENT]
-        paid, rules = zip(*(_payments(draw.responded, terms) for draw in draws), strict=True)
+        terms, days = Terms(rate=given.rate, netting=netting), placebo.schedule.days
+        exposure = exposures[per_event(netting)]
+        payments = [_payments(draw.responded, terms) for draw in draws]
+        paid, first_payout = [each.paid() for each in payments], payments[0].netting.first_payout
         money = [_money(each, draw.earned, given) for each, draw in zip(paid, draws, strict=True)]
         economics, reasons = _economics(placebo, netting, given)
         figures = {
             **{name: fmean(each[name] for each in money) for name in money[0]},
-            "phantom_payment": given.weight * terms.money.total(_payments(placebo, terms)[0]),
-            "days_to_first_payment": _days_to_first_payment(placebo, netting, rules[0]),
+            "phantom_payment": given.weight * _payments(placebo, terms).total(),
+            "days_to_first_payment": float(days[first_payout(len(days))] - days[0]),
             **accuracy,
             **economics,
         }
@@ -133,7 +137,7 @@ def try_nettings(
         yield Tried(
             method=scheme.name,
             netting=netting,
-            by_hand=scheme.by_hand and not terms.needs_intervals,
+            by_hand=scheme.by_hand and not terms.rule.needs_intervals,
             figures=figures,
             not_applicable=reasons,
             paid=paid[0],
@@ -161,10 +165,8 @@ def try_auction(forecasts: Baselines, cuts: Floats, given: Assumptions) -> Tried
     return replace(design, figures=figures, not_applicable=reasons, paid=paid, earned=earned)
 
 
-def _payments(baselines: Baselines, terms: Terms) -> tuple[Floats, Netting]:
-    ledger = Ledger.of(baselines, terms)
-    netting = fit_netting(terms, [ledger])
-    return terms.money.payment(netting.credit(ledger).amount)[0], netting
+def _payments(baselines: Baselines, terms: Terms) -> Payments:
+    return Payments([Ledger.of(baselines, terms)], terms)
 
 
 def _money(paid: Floats, earned: Floats, given: Assumptions) -> dict[str, float]:
@@ -189,11 +191,11 @@ def _accuracy(placebo: Baselines) -> dict[str, float]:
 
 
 def _economics(
-    placebo: Baselines, netting: NettingName, given: Assumptions
+    placebo: Baselines, netting: str, given: Assumptions
 ) -> tuple[dict[str, float], dict[str, str]]:
     """Rational customers, who respond only when the baseline does not shortchange them."""
     names = ("participation_share", "company_profit_share")
-    if netting not in PER_EVENT:
+    if not per_event(netting):
         return {}, dict.fromkeys(names, "the customer model is of payment after each event")
     baseline, use = _event_totals(placebo)
     try:
@@ -208,18 +210,11 @@ def _economics(
         )
     except InputError as error:
         return {}, dict.fromkeys(names, error.problem)
-    if netting == "interval":
+    if netting_named(netting).floors_each == "interval":
         return {names[0]: float(season.participation)}, {
             names[1]: "the profit model nets each event"
         }
     return {names[0]: float(season.participation), names[1]: float(season.company_profit)}, {}
-
-
-def _days_to_first_payment(baselines: Baselines, netting: NettingName, rule: Netting) -> float:
-    days = baselines.schedule.days
-    if isinstance(rule, ConfidentNetting):
-        return float(days[rule.periods[0].stop - 1] - days[0])
-    return 0.0 if netting in PER_EVENT else float(days[-1] - days[0])
 
 
 def _event_totals(baselines: Baselines) -> tuple[Floats, Floats]:

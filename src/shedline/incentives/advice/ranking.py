@@ -11,7 +11,7 @@ import polars as pl
 
 from shedline.domain.arrays import Floats
 from shedline.domain.errors import InputError
-from shedline.incentives.advice.measures import AUCTION, MEASURES, PER_EVENT, Assumptions, Tried
+from shedline.incentives.advice.measures import AUCTION, MEASURES, Assumptions, Tried, per_event
 from shedline.options.advise import Criterion
 from shedline.settlement.portfolio_interval import Bounded
 
@@ -42,7 +42,7 @@ class Brief(NamedTuple):
             "an alternative, which `auction` runs in place of `settle`": design.method == AUCTION,
             "a customer cannot check it by hand": self.by_hand and not design.by_hand,
             "it does not pay after every event": self.pay_every_event
-            and design.netting not in PER_EVENT,
+            and not per_event(design.netting),
             "it is over the budget": design.figures.get("total_payment", 0)
             > (self.budget or math.inf),
             f"it has no figure for {self.rank_by}": math.isinf(self.score(design)),

@@ -8,11 +8,11 @@ import altair as alt
 import polars as pl
 
 from shedline.domain.notes import Note, counted
+from shedline.domain.wording import money, percent
 from shedline.incentives.auction.rules import Rules
 from shedline.report.auction.wording import Formats, kwh, per_kwh, price
 from shedline.report.charts import GREY, AnyChart, chart_of, colours
 from shedline.report.page import Bullets, Chart, Figure, Page, Section, Table
-from shedline.report.wording import money, percent
 
 _LIES_LISTED = 15
 _KNOWLEDGE = (

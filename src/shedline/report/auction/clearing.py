@@ -4,11 +4,11 @@ from collections.abc import Mapping, Sequence
 from functools import partial
 
 from shedline.domain.notes import Note, counted
+from shedline.domain.wording import money, number, percent
 from shedline.incentives.auction.clearing import Clearing
 from shedline.report.auction.supply import supply_curve
 from shedline.report.auction.wording import Formats, kwh, payment_rules, price, when
 from shedline.report.page import Bullets, Figure, Page, Section, Table
-from shedline.report.wording import money, number, percent
 
 _SECRECY = {
     "pods": "Keep this folder from the agents: one that knows the other bids can gain by lying.",

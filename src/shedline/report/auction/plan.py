@@ -7,13 +7,13 @@ import altair as alt
 import polars as pl
 
 from shedline.domain.notes import Note, counted
+from shedline.domain.wording import money, number, percent
 from shedline.incentives.auction.clearing import Clearing
 from shedline.incentives.auction.designs import Contract
 from shedline.report.auction.supply import supply_curve
 from shedline.report.auction.wording import kwh, per_kwh
 from shedline.report.charts import BLUE, GREY, AnyChart, chart_of, colours
 from shedline.report.page import Bullets, Chart, Figure, Page, Section, Table
-from shedline.report.wording import money, number, percent
 
 _NAMES = {
     "pods": "Pods",

@@ -6,12 +6,12 @@ from functools import partial
 import polars as pl
 
 from shedline.domain.notes import Note, counted
+from shedline.domain.wording import money, number, percent
 from shedline.incentives.auction.accounts import Accounts
 from shedline.report.auction.wording import kwh, payment_rules, price, when
 from shedline.report.page import Block, Bullets, Chart, Figure, Page, Section, Table
 from shedline.report.plots import histogram
 from shedline.report.terms import money_rules
-from shedline.report.wording import money, number, percent
 
 _AGENTS_LISTED = 25
 

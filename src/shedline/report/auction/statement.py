@@ -10,11 +10,11 @@ from typing import Any
 import polars as pl
 
 from shedline.baselines.status import MEANINGS
+from shedline.domain.wording import money, number
 from shedline.incentives.auction.rules import Rules
 from shedline.report.auction.wording import kwh, payment_rules, price, when
 from shedline.report.page import Bullets, Figure, Page, Section, Table
 from shedline.report.terms import money_rules
-from shedline.report.wording import money, number
 from shedline.settlement.money import Money
 from shedline.settlement.terms import Terms
 from shedline.storage.manifest import Manifest

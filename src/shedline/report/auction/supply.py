@@ -5,12 +5,12 @@ import numpy as np
 import polars as pl
 
 from shedline.domain.arrays import Floats, Ints
+from shedline.domain.wording import percent
 from shedline.incentives.auction.clearing import Clearing
 from shedline.incentives.auction.cores import spread
 from shedline.report.auction.wording import per_kwh
 from shedline.report.charts import BLUE, GREEN, GREY, INK, ORANGE, AnyChart, chart_of, colours
 from shedline.report.page import Chart
-from shedline.report.wording import percent
 
 _POINTS, _MOST_BANDS, _MOST_LABELS = 300, 60, 14
 _SERIES = ("Marginal utility bid", "Reward price + retail price", "Retail price")

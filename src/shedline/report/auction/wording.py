@@ -4,9 +4,9 @@ from collections.abc import Callable, Mapping
 from datetime import datetime
 from typing import Any, TypeAlias
 
+from shedline.domain.wording import number
 from shedline.incentives.auction.rules import Rules
 from shedline.report import terms
-from shedline.report.wording import number
 from shedline.settlement.money import Money
 from shedline.settlement.terms import Terms
 

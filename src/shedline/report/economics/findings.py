@@ -6,9 +6,9 @@ from typing import Any
 import polars as pl
 
 from shedline.domain.notes import counted
+from shedline.domain.wording import percent
 from shedline.incentives.economics.simulation import Simulation
 from shedline.incentives.economics.verdict import Verdict
-from shedline.report.wording import percent
 
 Spans = Sequence[tuple[float, float]]
 

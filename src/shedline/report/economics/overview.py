@@ -5,12 +5,12 @@ from functools import partial
 import polars as pl
 
 from shedline.domain.notes import counted
+from shedline.domain.wording import number, percent
 from shedline.incentives.economics.simulation import Example, Simulation
 from shedline.incentives.economics.sweep import HEADLINE
 from shedline.report.economics.charts import bars, event_day, lines, lorenz
 from shedline.report.economics.findings import alphas, finding, lead, rebate_finding
 from shedline.report.page import Bullets, Chart, Figure, Page, Section, Table
-from shedline.report.wording import number, percent
 
 _ERRORS = {"mae_kwh": "MAE (kWh per hour)", "bias_kwh": "Bias (kWh per hour)"}
 _SHARES = {

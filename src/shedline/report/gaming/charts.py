@@ -4,6 +4,7 @@ import altair as alt
 import numpy as np
 import polars as pl
 
+from shedline.domain.wording import percent
 from shedline.incentives.gaming.peak_days import PeakDays
 from shedline.incentives.gaming.sensitivity import ALL_DAYS, CONSTANT, NO_MANIPULATION, TOP_HALF
 from shedline.report.charts import (
@@ -16,7 +17,6 @@ from shedline.report.charts import (
     colours,
     time_axis,
 )
-from shedline.report.wording import percent
 
 _ACTIONS = {
     "event_reduction_kwh": "Cut, if there is an event",

@@ -6,6 +6,7 @@ import polars as pl
 
 from shedline.domain.arrays import Floats
 from shedline.domain.notes import counted
+from shedline.domain.wording import number, percent
 from shedline.incentives.gaming.choices import Actions
 from shedline.incentives.gaming.findings import Findings
 from shedline.incentives.gaming.response import PlayedSeason
@@ -13,7 +14,6 @@ from shedline.incentives.gaming.season import QUANTITIES
 from shedline.report.gaming.charts import policy_chart
 from shedline.report.gaming.studies import HEADINGS, TWO_DECIMALS, study_sections
 from shedline.report.page import Bullets, Chart, Figure, Page, Section, Table
-from shedline.report.wording import number, percent
 
 
 def gaming_page(findings: Findings) -> Page:

@@ -5,13 +5,13 @@ from functools import partial
 
 import polars as pl
 
+from shedline.domain.wording import number
 from shedline.incentives.gaming.findings import Findings
 from shedline.incentives.gaming.peak_days import PeakDays
 from shedline.incentives.gaming.season import QUANTITIES
 from shedline.incentives.gaming.sensitivity import FIGURES, OK, WEATHER
 from shedline.report.gaming import charts
 from shedline.report.page import Chart, Section, Table
-from shedline.report.wording import number
 
 HEADINGS = {
     "true_dr_kwh": "True kWh",

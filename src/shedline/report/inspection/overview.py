@@ -6,6 +6,7 @@ from datetime import date
 import polars as pl
 
 from shedline.domain.notes import Note, counted
+from shedline.domain.wording import number, percent
 from shedline.evaluation.diagnostics.fleet import (
     LEAST_TESTED_DAYS,
     TESTED_DAYS,
@@ -18,7 +19,6 @@ from shedline.evaluation.diagnostics.signals import COOLING_ABOVE_C, HEATING_BEL
 from shedline.readers.metering.merging import IMPLAUSIBLE_KW
 from shedline.report.inspection import charts
 from shedline.report.page import Block, Bullets, Chart, Figure, Page, Section, Table
-from shedline.report.wording import number, percent
 
 _MOST_ROWS = 50
 _MEANINGS = {

@@ -1,28 +1,18 @@
 """The sections of a settlement report that say how sure its figures are."""
 
-from functools import partial
-
 import altair as alt
 import polars as pl
 
 from shedline.baselines.pipeline.evidence import REBOUND_HOURS
 from shedline.domain.notes import counted
+from shedline.domain.wording import number, percent
 from shedline.report.charts import BLUE, GREY, AnyChart, chart_of, time_axis
 from shedline.report.page import Chart, Section, Table
 from shedline.report.plots import falling_uncertainty
-from shedline.report.terms import in_money
-from shedline.report.wording import number, percent
+from shedline.report.terms import netting_blocks
 from shedline.settlement.assurance import Assurance, FleetResponse
-from shedline.settlement.confident import ConfidentNetting
 from shedline.settlement.outcome import Settlement
 from shedline.settlement.portfolio_interval import Bounded
-
-_OUTCOMES = {
-    "confident": "Enough homes were certain enough",
-    "deadline": "The deadline came",
-    "season_end": "The season ended",
-    "held": "Not yet due",
-}
 
 
 def assurance_sections(settlement: Settlement) -> list[Section | None]:
@@ -35,17 +25,17 @@ def assurance_sections(settlement: Settlement) -> list[Section | None]:
             "This baseline has no intervals, so some of the reduction above may be its error. "
             "Run with --intervals to see how much, and which homes clearly responded."
         )
-        return [Section("How sure is this?", [text])]
+        return [Section("How sure is this?", [text]), _netting(settlement, None)]
     return [
         _how_sure(settlement, assurance),
         _responders(settlement),
-        _uncertainty(settlement, assurance),
+        _netting(settlement, _uncertainty(assurance)),
     ]
 
 
 def _how_sure(settlement: Settlement, assurance: Assurance) -> Section:
     level, paid = percent(settlement.terms.level, 0), settlement.summary["total_payment"]
-    amount = in_money(settlement.terms, assurance.phantom_payment)
+    amount = settlement.terms.money.text(assurance.phantom_payment)
     phantom = f"Had nobody responded, these terms would still have paid about {amount}"
     share = f", or {percent(assurance.phantom_payment / paid, 0)} of the total" if paid > 0 else ""
     rebound = pl.DataFrame(
@@ -129,7 +119,7 @@ def _responders(settlement: Settlement) -> Section:
             Table(
                 clear.select(columns),
                 "The clearest responders",
-                formats={"payment": partial(in_money, settlement.terms)},
+                formats={"payment": settlement.terms.money.text},
                 folded=True,
                 most_rows=50,
             )
@@ -139,7 +129,14 @@ def _responders(settlement: Settlement) -> Section:
     )
 
 
-def _uncertainty(settlement: Settlement, assurance: Assurance) -> Section | None:
+def _netting(settlement: Settlement, chart: Chart | None) -> Section | None:
+    own = settlement.netting.explain_programme(settlement.payments, settlement.portfolio["start"])
+    if own is None:
+        return Section("Uncertainty falls as events add up", [chart]) if chart else None
+    return Section(own.title or "Netting", [*netting_blocks(own), chart])
+
+
+def _uncertainty(assurance: Assurance) -> Chart | None:
     if assurance.traces.select(pl.col("events").max().fill_null(0)).item() < 2:
         return None
     caption = (
@@ -149,45 +146,4 @@ def _uncertainty(settlement: Settlement, assurance: Assurance) -> Section | None
     persistence = (
         f"A home's errors in different events have a correlation of {assurance.correlation:.3f}."
     )
-    chart = Chart(falling_uncertainty(assurance.traces), f"{caption} {persistence}")
-    if not isinstance(settlement.netting, ConfidentNetting):
-        return Section("Uncertainty falls as events add up", [chart])
-    return Section(
-        "Payouts", [_outlook(settlement), _periods(settlement, settlement.netting), chart]
-    )
-
-
-def _outlook(settlement: Settlement) -> str:
-    terms, homes = settlement.terms, settlement.payments.drop_nulls("uncertainty_share")
-    needed = (
-        homes["more_events_needed"]
-        .fill_null(float("inf"))
-        .quantile(terms.confident_share, "higher")
-    )
-    rule = (
-        f"A payout falls due when {percent(terms.confident_share, 0)} of homes have an uncertainty "
-        f"within {percent(terms.tolerance)} of their baseline."
-    )
-    if not needed:
-        return rule
-    if needed == float("inf"):
-        return f"{rule} With errors as persistent as these, no number of events gets there."
-    return f"{rule} The last period would need about {counted(int(needed), 'more event')} for that."
-
-
-def _periods(settlement: Settlement, netting: ConfidentNetting) -> Table:
-    start = settlement.portfolio["start"]
-    rows = [
-        (
-            start[p.first].date(),
-            start[p.stop - 1].date(),
-            p.stop - p.first,
-            p.confident_share,
-            _OUTCOMES[p.outcome],
-        )
-        for p in netting.periods
-    ]
-    columns = ["first_event", "last_event", "events", "homes_certain_enough", "outcome"]
-    return Table(
-        pl.DataFrame(rows, columns, orient="row"), formats={"homes_certain_enough": percent}
-    )
+    return Chart(falling_uncertainty(assurance.traces), f"{caption} {persistence}")

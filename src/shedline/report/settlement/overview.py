@@ -8,13 +8,13 @@ import polars as pl
 
 from shedline.baselines.status import MEANINGS, Status
 from shedline.domain.notes import counted
+from shedline.domain.wording import number, percent
 from shedline.report.charts import AnyChart, chart_of, colours
 from shedline.report.page import Bullets, Chart, Figure, Page, Section, Table
 from shedline.report.plots import SERIES, SERIES_COLOURS, baseline_and_actual, histogram
 from shedline.report.settlement.assurance import assurance_sections
 from shedline.report.settlement.screen import screen_section
-from shedline.report.terms import adjustment_rule, in_money, payment_rules
-from shedline.report.wording import number, percent
+from shedline.report.terms import adjustment_rule, payment_rules
 from shedline.settlement.outcome import Settlement
 from shedline.settlement.portfolio import daily_profile
 from shedline.settlement.screen.flags import Screening
@@ -47,7 +47,7 @@ def settlement_page(settlement: Settlement, screening: Screening) -> Page:
 
 
 def _lead(settlement: Settlement) -> str:
-    summary, as_money = settlement.summary, partial(in_money, settlement.terms)
+    summary, as_money = settlement.summary, settlement.terms.money.text
     due, payments = summary.get("true_up_due"), settlement.payments
     held = settlement.total("held_amount") if "held_amount" in payments else 0
     sentences = [
@@ -63,7 +63,7 @@ def _lead(settlement: Settlement) -> str:
 
 
 def _earned(settlement: Settlement) -> str:
-    summary, as_money = settlement.summary, partial(in_money, settlement.terms)
+    summary, as_money = settlement.summary, settlement.terms.money.text
     if not summary["status_ok"]:
         return "Nothing could be settled, so nothing is earned. The reasons are below."
     paid, total = settlement.payments["payment"].to_numpy(), settlement.terms.money.total
@@ -82,7 +82,8 @@ def _credited(settlement: Settlement) -> str | None:
     if credited <= 0:
         return None
     sentence = f"The programme credits {number(credited, 1)} kWh"
-    if settlement.terms.netting == "fair" or not settlement.terms.floor or credited <= 1.05 * net:
+    floored = settlement.terms.floor and settlement.netting.credits_measured_kwh
+    if not floored or credited <= 1.05 * net:
         return f"{sentence}."
     return (
         f"{sentence}, though the net reduction was {number(net, 1)} kWh: the rest comes of "
@@ -103,7 +104,7 @@ def _figures(settlement: Settlement) -> list[Figure]:
     return [
         Figure(
             "Total payment",
-            in_money(terms, summary["total_payment"]),
+            terms.money.text(summary["total_payment"]),
             f"to {counted(summary['homes_rewarded'], 'home')}" if terms.floor else "net of charges",
         ),
         Figure(
@@ -111,7 +112,7 @@ def _figures(settlement: Settlement) -> list[Figure]:
             f"{number(summary['reduction_kwh'], 1)} kWh",
             f"{percent(share)} of the baseline" if share is not None else "",
         ),
-        Figure("Cost per net kWh", in_money(terms, unit_cost), "total payment over net reduction"),
+        Figure("Cost per net kWh", terms.money.text(unit_cost), "total payment over net reduction"),
         Figure(
             "Settled",
             percent(summary["status_ok"] / max(summary["meter_events"], 1)),
@@ -121,7 +122,7 @@ def _figures(settlement: Settlement) -> list[Figure]:
 
 
 def _true_up(settlement: Settlement) -> Section | None:
-    payments, as_money = settlement.payments, partial(in_money, settlement.terms)
+    payments, as_money = settlement.payments, settlement.terms.money.text
     if "true_up" not in payments:
         return None
     totals = {
@@ -205,7 +206,7 @@ def _payments(settlement: Settlement) -> Section | None:
     payments = settlement.payments.filter(pl.col("events_settled") > 0)
     if payments.is_empty():
         return None
-    as_money = partial(in_money, settlement.terms)
+    as_money = settlement.terms.money.text
     paid = np.sort(payments["payment"].to_numpy())
     largest = payments.sort("payment", "meter_id", descending=[True, False]).head(_HOMES_LISTED)
     text = (

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import polars as pl
 
 from shedline.domain.notes import counted
+from shedline.domain.wording import number, percent
 from shedline.report.page import Bullets, Section, Table
-from shedline.report.wording import number, percent
 from shedline.settlement.screen.flags import (
     DAYS_BEFORE,
     FEWEST_EVENTS,

@@ -10,11 +10,11 @@ import polars as pl
 from shedline.baselines.adjustment import Adjustment
 from shedline.domain.errors import InputError
 from shedline.domain.notes import counted
-from shedline.report.page import Bullets, Chart, Figure, Fold, Page, Section, Table
+from shedline.domain.wording import number
+from shedline.report.page import Block, Bullets, Chart, Figure, Fold, Page, Section, Table
 from shedline.report.plots import baseline_and_actual, falling_uncertainty
 from shedline.report.settlement.statement_event import event_blocks
-from shedline.report.terms import adjustment_rule, in_money, payment_rules, rate_in_money
-from shedline.report.wording import number, percent
+from shedline.report.terms import adjustment_rule, netting_blocks, payment_rules, rate_in_money
 from shedline.settlement.terms import Terms
 from shedline.settlement.true_up import REASONS
 from shedline.storage.manifest import Manifest
@@ -61,7 +61,7 @@ class Statement:
             subtitle=f"Times are local to {self.manifest.details['tz']}.",
             lead=self._lead(),
             figures=[
-                Figure("Payment", in_money(self.terms, payment["payment"])),
+                Figure("Payment", self.terms.money.text(payment["payment"])),
                 *(
                     Figure(title, f"{number(payment[name], 2)} kWh")
                     for title, name in energy.items()
@@ -73,7 +73,7 @@ class Statement:
         )
 
     def _lead(self) -> str:
-        payment, as_money = self.payment, partial(in_money, self.terms)
+        payment, as_money = self.payment, self.terms.money.text
         unsettled, held = payment["events"] - payment["events_settled"], payment.get("held_amount")
         sentences = [
             f"You {'are charged' if payment['payment'] < 0 else 'earned'} "
@@ -88,7 +88,7 @@ class Statement:
 
     def _sum(self) -> Section:
         events, capacity = self.events, self.rows.get("capacity")
-        exact = partial(in_money, self.terms, decimals=self.terms.money.decimals + 2)
+        exact = partial(self.terms.money.text, decimals=self.terms.money.decimals + 2)
         energy = ("baseline_kwh", "actual_kwh", "reduction_kwh", "credited_kwh")
         formats: dict[str, Callable[[Any], str]] = {
             **dict.fromkeys(energy, partial(number, decimals=3)),
@@ -126,8 +126,7 @@ class Statement:
                     ),
                     formats={"amount": exact},
                 ),
-                self._fair(),
-                self._payouts(),
+                *self._netting(),
             ],
         )
 
@@ -144,43 +143,17 @@ class Statement:
         changes = [(label, amount) for label, amount in steps.items() if abs(amount) > 1e-8]
         return [("The events' amounts", events), *changes, ("Your payment", payment["payment"])]
 
-    def _fair(self) -> str | None:
-        payment, as_money = self.payment, partial(in_money, self.terms)
-        if payment.get("net_amount") is None:
-            return None
-        return (
-            f"Your events add up to {as_money(payment['net_amount'])}, after allowing for how far "
-            "your baseline usually misses on ordinary days. Everyday ups and downs alone move "
-            f"such a total by about {as_money(payment['noise_amount'])} either way. A total of "
-            "five times that is paid exactly; a smaller one is paid what you most likely saved, "
-            "judging by the other homes too, which for you is "
-            f"{as_money(payment['energy_amount'])}."
-        )
-
-    def _payouts(self) -> Fold | None:
-        if "payouts" not in self.rows or self.payment["uncertainty_share"] is None:
-            return None
-        needed, as_money = self.payment["more_events_needed"], partial(in_money, self.terms)
-        outlook = (
-            "More events will not make it certain enough"
-            if needed is None
-            else f"About {counted(int(needed), 'more event')} would make it certain enough"
-            if needed
-            else "That is certain enough"
-        )
-        text = (
-            f"Your latest total is uncertain by {percent(self.payment['uncertainty_share'])} of "
-            f"your baseline. {outlook}. {as_money(self.payment['held_amount'])} is held until it "
-            "is due."
-        )
-        formats = {"net_amount": as_money, "amount": as_money}
-        table = Table(self.rows["payouts"].drop("meter_id"), formats=formats)
-        caption = "Your uncertainty, and your baseline's error over as many ordinary days."
-        chart = Chart(falling_uncertainty(self.rows["uncertainty"]), caption)
-        return Fold("Your payouts", [table, text, chart], folded=False)
+    def _netting(self) -> list[Block]:
+        if (own := self.terms.rule.explain_home(self.rows, self.terms)) is None:
+            return []
+        blocks = netting_blocks(own)
+        if "uncertainty" in self.rows:
+            caption = "Your uncertainty, and your baseline's error over as many ordinary days."
+            blocks.append(Chart(falling_uncertainty(self.rows["uncertainty"]), caption))
+        return [Fold(own.title, blocks, folded=False)] if own.title else blocks
 
     def _true_up(self) -> str | None:
-        payment, as_money = self.payment, partial(in_money, self.terms)
+        payment, as_money = self.payment, self.terms.money.text
         if "true_up" not in payment:
             return None
         reasons = "; ".join(REASONS.get(name, name) for name in (payment["reason"] or "").split())

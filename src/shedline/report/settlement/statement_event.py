@@ -11,10 +11,10 @@ import polars as pl
 
 from shedline.baselines import status, trace
 from shedline.baselines.pipeline.tables import DAY_SEPARATOR
+from shedline.domain.wording import number, percent
 from shedline.report.charts import ORANGE, AnyChart, chart_of, colours, time_axis
 from shedline.report.page import Block, Bullets, Chart, Fold, Table
 from shedline.report.plots import SERIES, SERIES_COLOURS
-from shedline.report.wording import number, percent
 
 _KWH = partial(number, decimals=3)
 

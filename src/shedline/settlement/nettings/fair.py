@@ -1,16 +1,18 @@
 """Fair netting: the payment that puts the least money in the wrong pocket."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import NamedTuple, Self
 
 import numpy as np
+import polars as pl
 
 from shedline.domain.arrays import Bools, Floats
 from shedline.domain.sums import Sums
 from shedline.settlement import response_prior
 from shedline.settlement.ledger import Ledger
-from shedline.settlement.netting import Credit
+from shedline.settlement.netting import Credit, Explanation, Netting
+from shedline.settlement.terms import Terms
 
 CLEAR = 5.0
 """A net reduction of this many standard deviations is paid exactly."""
@@ -53,21 +55,30 @@ class SeasonNet(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class FairNetting:
+class FairNetting(Netting):
     """Pays each home the middle of what it may really have earned, given the other homes.
 
     A home is left out of its own prior, so its payment rises with its net reduction alone.
     """
 
+    wording = (
+        "Events are netted over the season, and the net is paid as far as it stands clear of the "
+        "home's ordinary ups and downs."
+    )
+    needs_intervals = True
+    pooled = True
+    can_charge = False
+    credits_measured_kwh = False
+
     log_evidence: Floats
 
     @classmethod
-    def fit(cls, ledgers: Iterable[Ledger]) -> Self:
+    def fit(cls, ledgers: Iterable[Ledger], terms: Terms) -> Self:
         """Weigh the populations by every home's season."""
         evidence = (
             response_prior.log_evidence(*SeasonNet.of(ledger).shares()) for ledger in ledgers
         )
-        return cls(sum((Sums.over_meters(log=log) for log in evidence), Sums())["log"])
+        return cls(terms, sum((Sums.over_meters(log=log) for log in evidence), Sums())["log"])
 
     def credit(self, ledger: Ledger) -> Credit:
         season = SeasonNet.of(ledger)
@@ -87,3 +98,20 @@ class FairNetting:
         size = np.maximum(np.abs(ledger.baseline_kwh), ledger.known_sd_kwh).sum(axis=1)
         kwh = amount * size / np.where(season.scale > 0, season.scale, np.inf)
         return Credit(kwh, amount, {"net_amount": season.net, "noise_amount": season.noise})
+
+    @classmethod
+    def explain_home(cls, rows: Mapping[str, pl.DataFrame], terms: Terms) -> Explanation | None:
+        payment, as_money = rows["payments"].row(0, named=True), terms.money.text
+        if payment["net_amount"] is None:
+            return None
+        return Explanation(
+            f"Your events add up to {as_money(payment['net_amount'])}, after allowing for how far "
+            "your baseline usually misses on ordinary days. Everyday ups and downs alone move "
+            f"such a total by about {as_money(payment['noise_amount'])} either way. A total of "
+            "five times that is paid exactly; a smaller one is paid what you most likely saved, "
+            "judging by the other homes too, which for you is "
+            f"{as_money(payment['energy_amount'])}."
+        )
+
+
+NETTING = FairNetting

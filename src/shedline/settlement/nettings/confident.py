@@ -1,10 +1,9 @@
 """Confident netting: pay once most homes' totals are certain enough.
 
-Weng, Yu and Rajagopal, sections IV and V. The standard deviation of a sum over D events grows as
-√D and the sum as D, so the relative uncertainty falls until errors that persist stop it.
+Weng, Yu and Rajagopal, section V.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal, NamedTuple, Self
 
@@ -12,10 +11,25 @@ import numpy as np
 import polars as pl
 
 from shedline.domain.arrays import Floats
+from shedline.domain.notes import counted
 from shedline.domain.sums import Sums
+from shedline.domain.wording import percent
 from shedline.settlement.ledger import Ledger
-from shedline.settlement.netting import Credit
+from shedline.settlement.netting import Credit, Explanation, Netting
 from shedline.settlement.terms import Terms
+from shedline.settlement.uncertainty import (
+    error_correlation,
+    events_to_reach,
+    relative_uncertainty,
+    uncertainty_trace,
+)
+
+_OUTCOMES = {
+    "confident": "Enough homes were certain enough",
+    "deadline": "The deadline came",
+    "season_end": "The season ended",
+    "held": "Not yet due",
+}
 
 
 class Period(NamedTuple):
@@ -27,66 +41,15 @@ class Period(NamedTuple):
     confident_share: float
 
 
-def error_correlation(ledgers: Iterable[Ledger]) -> Floats:
-    """ρ, the correlation between a home's errors in any two events, as known after each event.
-
-    It is measured on ordinary days: ρ = Σ ((Σ z)² − Σ z²) / Σ (n − 1) Σ z², over homes, where z is
-    an error in standard deviations.
-    """
-    sums = Sums()
-    for ledger in ledgers:
-        sd = ledger.known_sd_kwh
-        z = (ledger.stand_in_error_kwh / np.where(sd > 0, sd, np.inf)).clip(-5, 5)
-        squares, count = np.cumsum(z**2, axis=1), np.cumsum(ledger.settled, axis=1)
-        sums += Sums.over_meters(cross=z.cumsum(axis=1) ** 2 - squares, most=(count - 1) * squares)
-    return (sums["cross"] / np.where(sums["most"] > 0, sums["most"], np.inf)).clip(0, 1)
-
-
-def accumulated_sd(sd_kwh: Floats, correlation: Floats | float) -> Floats:
-    """√((1 − ρ) Σ σ² + ρ (Σ σ)²) after each event, from ``[meters, events]`` σ."""
-    independent, together = np.cumsum(sd_kwh**2, axis=1), np.cumsum(sd_kwh, axis=1) ** 2
-    return np.sqrt((1 - correlation) * independent + correlation * together)
-
-
-def relative_uncertainty(ledger: Ledger, correlation: Floats, first: int = 0) -> Floats:
-    """The accumulated standard deviation over the accumulated baseline, from event `first` on."""
-    size = np.abs(ledger.baseline_kwh[:, first:]).cumsum(axis=1)
-    sd = accumulated_sd(ledger.known_sd_kwh[:, first:], correlation[first:])
-    return sd / np.where(size > 0, size, np.nan)
-
-
-def uncertainty_trace(ledger: Ledger, correlation: float) -> pl.DataFrame:
-    """Each home's uncertainty after each settled event, and the error of as many ordinary days."""
-    size = np.abs(ledger.baseline_kwh).cumsum(axis=1)
-    at = ledger.settled & (size > 0)
-    uncertainty = relative_uncertainty(ledger, np.full(size.shape[1], correlation))
-    return pl.DataFrame(
-        {
-            "meter_id": pl.Series(ledger.meter_ids, dtype=pl.String).gather(np.nonzero(at)[0]),
-            "events": ledger.settled.cumsum(axis=1)[at],
-            "uncertainty_share": uncertainty[at].round(6),
-            "error_share": (np.abs(ledger.stand_in_error_kwh.cumsum(axis=1))[at] / size[at]).round(
-                6
-            ),
-        }
-    )
-
-
-def events_to_reach(tolerance: float, variation: Floats, correlation: float) -> Floats:
-    """The least D with c² (1 + (D − 1) ρ) / D ≤ tolerance², or NaN if there is none.
-
-    c is one event's standard deviation over its baseline.
-    """
-    room = tolerance**2 - correlation * variation**2
-    events = (1 - correlation) * variation**2 / np.where(room > 0, room, np.nan)
-    return np.ceil(events.round(9)).clip(min=1)
-
-
 @dataclass(frozen=True, eq=False)
-class ConfidentNetting:
+class ConfidentNetting(Netting):
     """Nets each period's events, floors the net at zero, and pays it when the period closes."""
 
-    terms: Terms
+    wording = "Events are netted together until the total is certain enough to pay."
+    needs_intervals = True
+    pooled = True
+    own_options = ("tolerance", "confident_share", "deadline_events", "final")
+
     correlation: Floats
     periods: Sequence[Period]
 
@@ -105,13 +68,10 @@ class ConfidentNetting:
         return cls(terms, correlation, periods)
 
     def credit(self, ledger: Ledger) -> Credit:
-        starts, least = (
-            [period.first for period in self.periods],
-            0 if self.terms.floor else -np.inf,
-        )
-        kwh = np.add.reduceat(ledger.reduction_kwh, starts, axis=1).clip(min=least)
+        starts = [period.first for period in self.periods]
+        kwh = self.floored(np.add.reduceat(ledger.reduction_kwh, starts, axis=1))
         net = np.add.reduceat(ledger.amount, starts, axis=1)
-        amount = self.terms.money.rounded(net.clip(min=least))
+        amount = self.terms.money.rounded(self.floored(net))
         due = np.array([period.outcome != "held" for period in self.periods])
         meter, period = np.indices(net.shape).reshape(2, -1)
         payouts = pl.DataFrame(
@@ -130,6 +90,51 @@ class ConfidentNetting:
             {"held_amount": amount[:, ~due].sum(axis=1), **self._outlook(ledger)},
             {"payouts": payouts, "uncertainty": uncertainty_trace(ledger, self.correlation[-1])},
         )
+
+    def first_payout(self, events: int) -> int:
+        return self.periods[0].stop - 1
+
+    def explain_programme(self, payments: pl.DataFrame, starts: pl.Series) -> Explanation:
+        terms, homes = self.terms, payments.drop_nulls("uncertainty_share")
+        more = homes["more_events_needed"].fill_null(np.inf)
+        text = (
+            f"A payout falls due when {percent(terms.confident_share, 0)} of homes have an "
+            f"uncertainty within {percent(terms.tolerance)} of their baseline."
+        )
+        if (needed := more.quantile(terms.confident_share, "higher")) == np.inf:
+            text += " With errors as persistent as these, no number of events gets there."
+        elif needed:
+            events = counted(int(needed), "more event")
+            text += f" The last period would need about {events} for that."
+        table = pl.DataFrame(
+            {
+                "first_event": starts[period.first].date(),
+                "last_event": starts[period.stop - 1].date(),
+                "events": period.stop - period.first,
+                "homes_certain_enough": period.confident_share,
+                "outcome": _OUTCOMES[period.outcome],
+            }
+            for period in self.periods
+        )
+        return Explanation(text, "Payouts", table, {"homes_certain_enough": percent})
+
+    @classmethod
+    def explain_home(cls, rows: Mapping[str, pl.DataFrame], terms: Terms) -> Explanation | None:
+        payment, as_money = rows["payments"].row(0, named=True), terms.money.text
+        if payment["uncertainty_share"] is None:
+            return None
+        if (needed := payment["more_events_needed"]) is None:
+            outlook = "More events will not make it certain enough"
+        elif needed:
+            outlook = f"About {counted(int(needed), 'more event')} would make it certain enough"
+        else:
+            outlook = "That is certain enough"
+        text = (
+            f"Your latest total is uncertain by {percent(payment['uncertainty_share'])} of your "
+            f"baseline. {outlook}. {as_money(payment['held_amount'])} is held until it is due."
+        )
+        formats = {"net_amount": as_money, "amount": as_money}
+        return Explanation(text, "Your payouts", rows["payouts"].drop("meter_id"), formats)
 
     def _outlook(self, ledger: Ledger) -> dict[str, Floats]:
         """Each home's uncertainty in the last period, and how many more events would settle it."""
@@ -152,3 +157,6 @@ def _period(first: int, confident_share: Floats, terms: Terms) -> Period:
     if length == deadline:
         return Period(first, first + length, "deadline", share)
     return Period(first, first + length, "season_end" if terms.final else "held", share)
+
+
+NETTING = ConfidentNetting

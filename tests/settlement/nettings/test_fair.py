@@ -7,17 +7,18 @@ from scipy import stats
 
 import shedline
 from shedline.settlement import response_prior
-from shedline.settlement.fair import FairNetting
+from shedline.settlement.nettings.fair import FairNetting
+from shedline.settlement.terms import Terms
 from tests.support.homes import generated, scaled_in_events
 from tests.support.ledgers import ledger
 
-BASELINE = 150.0
+BASELINE, FAIR = 150.0, Terms(netting="fair")
 
 
 def paid(net, sd):
     """Payments for one season's nets, on baselines of 150 kWh."""
     season = ledger(np.reshape(net, (-1, 1)), np.reshape(sd, (-1, 1)), BASELINE)
-    return FairNetting.fit([season]).credit(season).amount
+    return FairNetting.fit([season], FAIR).credit(season).amount
 
 
 def population(seed, cuts, homes=200):
@@ -64,7 +65,7 @@ def test_less_goes_astray_than_under_season_netting(cuts):
 
 def test_the_baselines_usual_error_is_not_paid_for():
     biased = ledger([[40.0], [10.0]], sd=0.0, baseline=BASELINE, usual=10.0)
-    assert FairNetting.fit([biased]).credit(biased).amount.tolist() == [30, 0]
+    assert FairNetting.fit([biased], FAIR).credit(biased).amount.tolist() == [30, 0]
 
 
 @pytest.mark.parametrize(

@@ -2,13 +2,9 @@ import numpy as np
 import pytest
 
 import shedline
-from shedline.settlement.confident import (
-    ConfidentNetting,
-    accumulated_sd,
-    error_correlation,
-    events_to_reach,
-)
+from shedline.settlement.nettings.confident import ConfidentNetting
 from shedline.settlement.terms import Terms
+from shedline.settlement.uncertainty import accumulated_sd, error_correlation, events_to_reach
 from tests.support.homes import generated
 from tests.support.ledgers import ledger
 

@@ -1,0 +1,13 @@
+"""Event netting."""
+
+from shedline.settlement.netting import Netting
+
+
+class EventNetting(Netting):
+    """Each event is floored at zero."""
+
+    wording = "Each event is netted as a whole; one {missed} the baseline counts as zero."
+    floors_each = "event"
+
+
+NETTING = EventNetting

@@ -1,0 +1,13 @@
+"""Interval netting."""
+
+from shedline.settlement.netting import Netting
+
+
+class IntervalNetting(Netting):
+    """Each interval is floored at zero."""
+
+    wording = "Each interval {met} the baseline is paid; one {missed} it counts as zero."
+    floors_each = "interval"
+
+
+NETTING = IntervalNetting
