@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint
+.PHONY: demo test lint mutants
 
 demo: .venv/.installed
 	$(BIN)/shedline demo --overwrite
@@ -14,6 +14,12 @@ lint: .venv/.installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# Makes one small change at a time to the money code, and lists those that no test notices.
+mutants: .venv/.installed-dev
+	$(BIN)/python -m pip install --quiet --editable '.[mutants]'
+	$(BIN)/mutmut run
+	$(BIN)/mutmut results
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

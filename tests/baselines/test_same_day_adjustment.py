@@ -1,3 +1,4 @@
+import polars as pl
 import pytest
 
 import shedline
@@ -69,3 +70,26 @@ def test_a_window_reaches_into_the_day_before_and_leaves_out_its_event():
     )
     found = rows({21: 4, 22: 0, 23: 6}, [earlier, early], adjust="additive")
     assert found[1]["adjustment"] == (2 + 4) / 2
+
+
+@pytest.mark.parametrize(("window", "adjustment"), [(1.0, 0.4), (-5.0, -0.4), (-1.9, 0.1)])
+def test_an_exporting_homes_additive_cap_is_a_share_of_its_size(window, adjustment):
+    day = dict.fromkeys(range(13, 16), window)
+    (found,) = rows(day, usual=-2.0, adjust="additive", adjust_cap=0.2)
+    assert found["adjustment"] == pytest.approx(adjustment)
+    assert found["baseline_kwh"] == pytest.approx(3 * (adjustment - 2))
+
+
+def test_a_home_that_was_not_in_the_days_first_event_gets_its_own_adjustment():
+    def load(time):
+        return {8: 3, 9: 3, 10: 3, 13: 5, 14: 5, 15: 5}.get(time.hour, 2) if time.day == 24 else 2
+
+    meters = pl.concat(readings(load, "2024-06-01", 30, meter=meter) for meter in "ab")
+    noon = ("2024-06-24 12:00", "2024-06-24 13:00")
+    called = events(noon, EVENING, EVENING, meter_id=["a", "a", "b"])
+    result = shedline.settle(meters, events=called, tz="UTC", method="high5of5+additive", rate=2)
+    assert result["events"].select("meter_id", "adjustment", "remarks").rows() == [
+        ("a", 1, None),
+        ("a", 1, "adjustment_reused"),
+        ("b", 3, None),
+    ]

@@ -6,8 +6,15 @@ import polars as pl
 import pytest
 
 import shedline
+from shedline.baselines.method import Interval
+from shedline.baselines.pipeline.evidence import Evidence
 from shedline.generated import GeneratedSeason
+from shedline.settlement.assurance import Assurance, _ratio, evidence_sums, home_verdicts
+from shedline.settlement.ledger import Ledger
+from shedline.settlement.portfolio import portfolio_sums
+from shedline.settlement.terms import Terms
 from tests.support.homes import by_day_of_month, evenings, readings
+from tests.support.ledgers import baselines_of, schedule_of
 
 
 @cache
@@ -63,3 +70,62 @@ def test_with_no_ordinary_day_to_judge_by_no_home_is_called_clear():
     options = {"tz": "UTC", "method": "high1of1", "rate": 1, "intervals": True}
     result = shedline.settle(meters, events=evenings("2024-06-04"), **options)
     assert not result["payments"].select(pl.col("clearly_responded").any()).item()
+
+
+def with_evidence():
+    """Two homes in a turn-down and a turn-up hour. Each baseline usually runs 0.25 kWh high."""
+    schedule = schedule_of(["2024-06-24", "2024-06-26"], direction=["down", "up"])
+    halves = np.ones((2, 4))
+    evidence = Evidence(
+        recent_error_kwh=np.full((2, 2, 8), 0.25),
+        stand_in_baseline_kwh=np.stack([halves, halves]),
+        stand_in_actual_kwh=np.stack([halves * 0.75, halves * 1.5]),
+        beside_baseline_kwh=np.full((2, 2, 2), 4.0),
+        beside_actual_kwh=np.array([[[5.0, 6.0], [3.0, np.nan]]] * 2),
+    )
+    sd = np.array([[0.3, 0.4], [np.nan, 0.1]])
+    interval = Interval(**dict.fromkeys(Interval.__dataclass_fields__) | {"total_sd_kwh": sd})
+    actual = [[0.5, 0.25, 1.5, 1.5], [1.0, 0.5, np.nan, 1.0]]
+    return baselines_of(halves, actual, schedule, interval=interval, evidence=evidence)
+
+
+def test_the_usual_error_counts_against_a_cut_and_for_a_rise():
+    ledger = Ledger.of(with_evidence(), Terms(rate=0.4))
+    assert ledger.reduction_kwh.tolist() == [[1.25, 1], [0.5, 0]]
+    assert ledger.usual_error_kwh.tolist() == [[0.25, -0.25], [0.25, 0]]
+    assert ledger.stand_in_error_kwh.tolist() == [[0.5, -0.5], [0.5, 0]]
+    assert ledger.known_sd_kwh.tolist() == [[0.3, 0.4], [2, 0]]
+
+
+def test_a_homes_verdict_worked_by_hand():
+    # The first nets 2.25 ± 1.644854 × 0.5, and the second 0.25 ± 1.644854 × 2.
+    verdicts = home_verdicts(Ledger.of(with_evidence(), Terms(rate=0.4)), 0.9)
+    assert verdicts.rows() == [(0, 1.427573, 3.072427, True), (0.25, -3.039707, 3.539707, False)]
+
+
+def test_the_fleets_assurance_worked_by_hand():
+    baselines, terms = with_evidence(), Terms(rate=0.4)
+    ledger = Ledger.of(baselines, terms)
+    assurance = Assurance.of(
+        [ledger],
+        [[Ledger.of(day, terms)] for day in baselines.stand_ins()],
+        portfolio_sums(baselines, ledger) + evidence_sums(baselines.evidence, ledger),
+        terms=terms,
+        schedule=baselines.schedule,
+    )
+    # One ordinary day pays both homes for 0.5 kWh less, and the other pays one for 1 kWh more.
+    assert assurance.phantom_payment == pytest.approx(0.4)
+    down, up = assurance.responses
+    assert (*down[:3], down.kwh.value, down.before.value, down.after.value) == (
+        ("down", 1, 4, 1.25, 0.25, 0.5)
+    )
+    assert (*up[:3], up.kwh.value, up.before.value) == ("up", 1, 2, 1.25, -0.25)
+    assert np.isnan([*up.after, down.before.lower]).all()
+    # 0.3 of a baseline of 2, and then 0.5 of 4. The ordinary days err by 0.5, and then by 0.
+    assert assurance.traces.rows() == [("a", 1, 0.15, 0.25), ("a", 2, 0.125, 0), ("b", 1, 1, 0.25)]
+
+
+def test_the_rebounds_interval_comes_from_how_events_scatter():
+    # 6 over 12 is a half, from which the events stray by 0, 1 and -1: √(2 × 3/2) / 12 is 0.1443.
+    found = _ratio(np.array([1.0, 3.0, 2.0]), np.array([2.0, 4.0, 6.0]), 0.9)
+    assert found == pytest.approx((0.5, 0.5 - 0.237414, 0.5 + 0.237414), abs=1e-6)

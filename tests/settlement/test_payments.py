@@ -50,11 +50,12 @@ def test_worked_by_hand(options, payment):
 
 
 @pytest.mark.parametrize(
-    ("round_at", "payment"), [("payment", 0.04), ("event", 0.03), ("interval", 0.04)]
+    ("round_at", "payment"), [("payment", 0.04), ("event", 0.03), ("interval", 0.05)]
 )
 def test_money_is_rounded_at_the_step_the_programme_names(round_at, payment):
-    # 0.013 a kWh on 2, 0.5 and 0.25 kWh: 0.026, 0.0065 and 0.00325.
-    result = settle(rate=0.013, netting="interval", round_at=round_at)
+    # 0.01 a kWh. The first event's hours earn 0.016, 0.008 and 0.0, the second's 0.006 twice.
+    use = {(24, 17): 0.4, (24, 18): 1.2, (26, 17): 1.4, (26, 18): 1.4}
+    result = settle(home(use), rate=0.01, netting="interval", round_at=round_at)
     assert result.summary["total_payment"] == payment
 
 

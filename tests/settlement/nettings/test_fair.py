@@ -101,3 +101,46 @@ def test_a_programme_pays_its_responders_and_explains_it_in_three_sentences(tmp_
     ).path.read_text()
     explanation = page.split("<p>Your events add up to")[1].split("</p>")[0]
     assert len(explanation.split(". ")) == 3
+
+
+def plain_fair(reduction, sd, baseline, usual, rate):
+    """docs/fair-payment.md by numerical integration, one home and one population at a time."""
+    net, noise = ((reduction - usual) * rate).sum(axis=1), np.hypot.reduce(sd * rate, axis=1)
+    scale = (np.maximum(abs(baseline), sd) * rate).sum(axis=1)
+    step = 0.0005
+    cut = np.arange(step / 2, 5, step)
+
+    def curve(mean, spread):
+        return stats.norm.pdf(cut, mean, spread) * step / stats.norm.sf(0, mean, spread)
+
+    means, spreads = (0.05, 0.1, 0.15, 0.2, 0.3, 0.45, 0.7), (0.08, 0.14, 0.25)
+    curves = [0.97 * curve(m, s) + 0.03 * curve(0.3, 1) for m in means for s in spreads]
+    idle_shares = (0.02, *np.arange(1, 10) / 10, 0.98)
+    populations = np.array([[idle, *((1 - idle) * c)] for idle in idle_shares for c in curves])
+    cut = np.append(0, cut)
+    r, s = net / scale, noise / scale
+    fit = [populations @ stats.norm.pdf(max(a, -3 * b), cut, b) for a, b in zip(r, s, strict=True)]
+    for home, z in enumerate(net / noise):
+        prior = np.prod([each for other, each in enumerate(fit) if other != home], 0) @ populations
+        posterior = np.cumsum(prior * stats.norm.pdf(max(z, -5) * s[home], cut, s[home]))
+        likeliest = cut[np.searchsorted(posterior, 0.55 * posterior[-1])] / s[home]
+        least, most = np.interp(z, (2, 4, 5), (0, 2.8, 5)), np.interp(z, (-2, 1, 5), (0, 2, 5))
+        yield noise[home] * (z if z >= 5 else min(max(likeliest, least), most)), scale[home]
+
+
+@pytest.mark.parametrize(
+    "cuts", [(0.2, 0.25, 0.1, 0, 0.3, -0.6, 0.9), (0, 0, 0, 0, 0, 0, 0.3), (0.5, 0.5, 0.5, 0.02)]
+)
+def test_payments_equal_numerical_integration(cuts):
+    random = np.random.default_rng(len(cuts))
+    baseline, sd, rate = random.uniform((2, 0.3, 0.2), (6, 1, 3), (len(cuts), 3, 3)).T.mT
+    baseline[0, 0], baseline[1, 1] = -3, 0.1
+    usual = random.normal(0, 0.2, baseline.shape)
+    reduction = np.array(cuts)[:, None] * abs(baseline) + usual
+    season = ledger(reduction, sd, baseline, usual=usual, rate=rate)
+    credit = FairNetting.fit([season], FAIR).credit(season)
+    amount, scale = np.array(list(plain_fair(reduction, sd, baseline, usual, rate))).T
+    assert credit.amount / scale == pytest.approx(amount / scale, abs=3e-4)
+    mean_rate = scale / np.maximum(abs(baseline), sd).sum(axis=1)
+    assert credit.kwh == pytest.approx(credit.amount / mean_rate)
+    assert credit.columns["net_amount"] == pytest.approx(((reduction - usual) * rate).sum(axis=1))
