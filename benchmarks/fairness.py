@@ -12,10 +12,9 @@ from benchmarks.measure import print_table
 from benchmarks.panels import DATA, ZONES, panel
 from shedline.api.steps.settings import resolve
 from shedline.api.steps.study import choose_schemes, open_study
-from shedline.baselines.pipeline.all_events import Baselines, estimate_events
-from shedline.baselines.pipeline.panel import Panel
+from shedline.baselines.pipeline.all_events import Baselines
 from shedline.domain.arrays import Floats
-from shedline.engine.pooling import prepared
+from shedline.engine.jobs.trials import Trial, TrialRunner
 from shedline.evaluation.comparison import energy_terms
 from shedline.evaluation.responses import Allocation, Responders, responding
 from shedline.options.baseline import BASELINE, BaselineOptions
@@ -107,12 +106,9 @@ def estimated(city: str, method: str) -> Baselines:
     settings = resolve(BaselineOptions, {**panel(city), "method": method, "intervals": True})
     with drafting(BASELINE, settings) as draft:
         study = open_study(settings, draft)
-        scheme = prepared(choose_schemes([method], settings)[0], study.fleet, study.conditions)
-        return study.fleet.on_sample(
-            lambda batch: estimate_events(scheme, Panel.of(batch, study.conditions), evidence=True),
-            np.arange(len(study.fleet)),
-            method,
-        )
+        trial = Trial.prepare(choose_schemes([method], settings)[0], study.fleet, study.conditions)
+        runner = TrialRunner([trial], lambda run: run.baselines, evidence=True)
+        return runner.on_sample(study.fleet, np.arange(len(study.fleet)), method)[0]
 
 
 def allocations(

@@ -17,11 +17,14 @@ from benchmarks.reproduction_page import NYISO, PAPERS_NAMES, REG2, Evidence, pa
 from shedline.api.steps.placebo import Placebos
 from shedline.api.steps.settings import resolve
 from shedline.baselines.method_names import choose_scheme
-from shedline.engine.jobs.simulating import Trial, TrialJob, read_trials
+from shedline.domain.sums import Sums
+from shedline.engine.jobs.trials import Trial, TrialBatch, TrialRunner
+from shedline.evaluation.accuracy import Errors
 from shedline.evaluation.diagnostics.signals import fourier_split, randomness_index
-from shedline.incentives.economics.rebate import USUAL_WINDOW, accuracy
-from shedline.options.placebo import PlaceboOptions
+from shedline.incentives.economics.rebate import USUAL_WINDOW, hourly_accuracy
+from shedline.options.compare import COMPARE, CompareOptions
 from shedline.readers.records import Field, read_records
+from shedline.storage.draft import drafting
 
 ROOT = Path(__file__).resolve().parents[1]
 REPEATS = 10
@@ -72,12 +75,20 @@ def irish_homes(files: Sequence[Path], listing: Path) -> Homes:
 def every_hour(homes: Homes) -> pl.DataFrame:
     """Wijaya's section IV: each method's errors over every hour of the year."""
     options = {"tz": homes.tz, "window": "00:00-24:00", "days": "all", "event_count": DAYS_SCORED}
-    settings = resolve(PlaceboOptions, options, meters=homes.readings)
-    study = Placebos.open(settings).draw()
-    trials = [Trial.prepare(choose_scheme(m), study.fleet, study.conditions) for m in PAPERS_NAMES]
-    read = read_trials(study.fleet, TrialJob(trials, frozenset(), 0), settings, "Scoring")
-    rows = zip(PAPERS_NAMES, read, strict=True)
-    return pl.DataFrame({"method": m, **accuracy(r.sums, step_hours=1)} for m, r in rows)
+    settings = resolve(CompareOptions, options, meters=homes.readings)
+    with drafting(COMPARE, settings) as draft:
+        study = Placebos.open(settings, draft).draw()
+        fleet, conditions = study.fleet, study.conditions
+        trials = [Trial.prepare(choose_scheme(m), fleet, conditions) for m in PAPERS_NAMES]
+        measured = TrialRunner(trials, error_sums).over_fleet(fleet, "Scoring")
+    return pl.DataFrame(
+        {"method": method, **hourly_accuracy(sum(batches, Sums()), step_hours=1)}
+        for method, batches in zip(PAPERS_NAMES, measured, strict=True)
+    )
+
+
+def error_sums(run: TrialBatch) -> Sums:
+    return Sums.over_meters(**Errors.of(run.baselines).by_home().named())
 
 
 def last_quarter(homes: Homes) -> pl.DataFrame:

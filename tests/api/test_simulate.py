@@ -167,7 +167,7 @@ def test_a_large_fleet_is_sampled_scaled_up_and_said_to_be(monkeypatch):
     load = by_day_of_month({10: 4}, 7)
     alike = pl.concat(readings(load, "2024-01-01", 12, meter=meter) for meter in "abcdef")
     whole = shedline.simulate(**three_homes() | {"meters": alike})
-    monkeypatch.setattr("shedline.api.steps.simulate_draws.MOST_HOMES_MODELLED", 2)
+    monkeypatch.setattr("shedline.engine.jobs.simulating.MOST_HOMES_MODELLED", 2)
     sampled = shedline.simulate(**three_homes() | {"meters": alike}, batch_size=1)
     for name in ("outcomes", "rebates"):
         assert_frame_equal(whole[name], sampled[name])

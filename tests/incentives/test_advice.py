@@ -5,7 +5,7 @@ import polars as pl
 import pytest
 
 import shedline
-from shedline.api import advise
+from shedline.engine.jobs import advising
 from shedline.incentives.advice.measures import MEASURES
 from tests.support.browser import needs_browser, visit
 from tests.support.homes import generated, scaled_in_events
@@ -124,7 +124,7 @@ def test_a_budget_and_another_criterion():
 
 
 def test_a_large_fleet_is_sampled_and_its_money_scaled_up(monkeypatch):
-    monkeypatch.setattr(advise, "MOST_HOMES", 7)
+    monkeypatch.setattr(advising, "MOST_HOMES", 7)
     sampled = designs(seed=0).filter("current")["phantom_payment"].item()
     assert sampled == pytest.approx(designs().filter("current")["phantom_payment"].item(), rel=0.4)
 

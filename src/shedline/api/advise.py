@@ -6,8 +6,6 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any, Unpack, cast
 
-import numpy as np
-
 from shedline.api.steps.placebo import Placebos
 from shedline.api.steps.programme_file import write_programme
 from shedline.api.steps.settings import implements, resolve
@@ -16,27 +14,19 @@ from shedline.baselines.pipeline.panel import Conditions
 from shedline.baselines.scheme import Scheme
 from shedline.domain.errors import InputError, unknown
 from shedline.domain.events import Event, in_order
-from shedline.domain.sampling import hash_uniform
 from shedline.domain.schedule import Schedule
-from shedline.engine.fleet import Fleet
-from shedline.engine.jobs.advising import MOST_HOMES, Trials
-from shedline.evaluation.responses import Responders
-from shedline.incentives.advice.measures import Assumptions
-from shedline.incentives.advice.ranking import Advice, Brief
-from shedline.incentives.economics.rebate import USUAL_RETAIL_PRICE
+from shedline.engine.jobs.advising import DesignSearch
 from shedline.options.advise import ADVISE, AdviseOptions
 from shedline.options.declaration import Sources
 from shedline.report.advice import advice_page, recommendation
-from shedline.settlement.nettings import compared_nettings, netting_names
-from shedline.settlement.supply_cost import supply_cost
+from shedline.settlement.nettings import netting_names
 from shedline.storage.draft import drafting
 from shedline.storage.manifest import recorded_settings
 from shedline.storage.result import Result
 
 _METHODS = ("high5of10/high2of3", "high10of10/high4of4", "mid8of10", "low4of5", "ema", "ensemble")
-_USUAL_DESIGN, _USUAL_CUT = "high5of10/high2of3,event", 0.2
+_USUAL_DESIGN = "high5of10/high2of3,event"
 _FEWEST_EVENTS = 4
-_DRAWS_FOR_CHOOSING = 12
 
 
 @implements(ADVISE)
@@ -59,21 +49,9 @@ def advise(meters: Sources | None = None, /, **options: Unpack[AdviseOptions]) -
         twice = settings | {"event_count": settings["event_count"] and 2 * settings["event_count"]}
         study = Placebos.open(twice, draft).draw()
         earlier, later = _seasons(study.conditions, study.real_events, settings)
-        trials = _trials(study.fleet, schemes, netting, settings)
-        advice = Advice.rank(
-            trials.season(earlier, _DRAWS_FOR_CHOOSING, "Choosing on the earlier events"),
-            trials.season(later, 1, "Reporting on the later events"),
-            current=(choose_scheme(today, settings | {"adjust": None}).name, netting),
-            brief=Brief(
-                settings["rank_by"],
-                settings["by_hand"],
-                settings["pay_every_event"],
-                settings["budget"],
-            ),
-            given=trials.given,
-            level=schemes[0].level,
-            seed=settings["seed"],
-        )
+        current = choose_scheme(today, settings | {"adjust": None}).name, netting
+        search = DesignSearch(study.fleet, schemes, current, settings)
+        advice = search.advise(earlier, later)
         best, (scheme, keys) = advice.best, choices[advice.best.method]
         draft.write_table("designs", advice.table)
         notes = [
@@ -81,7 +59,7 @@ def advise(meters: Sources | None = None, /, **options: Unpack[AdviseOptions]) -
             *write_programme(draft, {**keys, "netting": best.netting}, later),
         ]
         if draft.target is not None:
-            trials.write_responding(later.schedule, draft.folder / "simulated-meters.parquet")
+            search.write_responding(later.schedule, draft.folder / "simulated-meters.parquet")
         draft.write_report(
             lambda: advice_page(
                 advice, scheme, (earlier.schedule, later.schedule), settings, notes
@@ -124,13 +102,8 @@ def _choices(
         )
         for kind in (None, *(asked if position else ())):
             scheme = choose_scheme(method, settings | cast(AdviseOptions, {"adjust": kind}))
-            yield (
-                scheme.name,
-                (
-                    scheme,
-                    {"method": method, "adjust": kind, **dict.fromkeys(unheeded_options([scheme]))},
-                ),
-            )
+            keys = {"method": method, "adjust": kind, **dict.fromkeys(unheeded_options([scheme]))}
+            yield scheme.name, (scheme, keys)
 
 
 def _seasons(
@@ -156,30 +129,3 @@ def _seasons(
         )
 
     return season(events[: len(events) // 2]), season(events[len(events) // 2 :])
-
-
-def _trials(fleet: Fleet, schemes: list[Scheme], today: str, settings: AdviseOptions) -> Trials:
-    rows = np.sort(np.argsort(hash_uniform(fleet.meter_ids))[:MOST_HOMES])
-    ids, cut = [fleet.meter_ids[row] for row in rows], settings["cut"] or _USUAL_CUT
-    responders = Responders.among(
-        ids,
-        cut=cut,
-        share=settings["responder_share"],
-        spread=settings["spread_cuts"],
-        seed=settings["seed"],
-    )
-    cuts, random = responders.cuts(ids), np.random.default_rng(settings["seed"])
-    return Trials(
-        fleet=fleet,
-        rows=rows,
-        cuts=np.stack([cuts, *(random.permutation(cuts) for _ in range(1, _DRAWS_FOR_CHOOSING))]),
-        schemes=schemes,
-        nettings=tuple(dict.fromkeys((*compared_nettings(), today))),
-        given=Assumptions(
-            rate=settings["rate"] or 0,
-            retail_price=settings["retail_price"] or USUAL_RETAIL_PRICE,
-            cut=cut,
-            cost=supply_cost(settings),
-            weight=len(fleet) / len(rows),
-        ),
-    )

@@ -3,12 +3,12 @@
 from dataclasses import replace
 from typing import Unpack
 
-from shedline.api.steps.backtest import backtest, with_control_group
-from shedline.api.steps.placebo import Placebos
+from shedline.api.steps.placebo import Placebos, with_control_group
 from shedline.api.steps.settings import implements, resolve
 from shedline.api.steps.study import choose_schemes
 from shedline.baselines.method_names import choose_scheme
 from shedline.baselines.scheme import Scheme
+from shedline.engine.jobs.backtesting import backtest
 from shedline.evaluation.comparison import Comparison
 from shedline.evaluation.responses import Responders
 from shedline.options.compare import COMPARE, CompareOptions
@@ -34,21 +34,14 @@ def compare(meters: Sources | None = None, /, **options: Unpack[CompareOptions])
     settings = resolve(CompareOptions, options, meters=meters)
     schemes = _schemes(settings)
     with drafting(COMPARE, settings) as draft:
-        study = with_control_group(Placebos.open(settings, draft).draw(), schemes, settings["seed"])
-        responders = None
-        if settings["cut"] is not None:
-            responders = Responders.among(
-                study.fleet.meter_ids,
-                cut=settings["cut"],
-                share=settings["responder_share"],
-                spread=settings["spread_cuts"],
-                seed=settings["seed"],
-            )
-        trials, true_cut_kwh = backtest(study, schemes, draft, settings, responders)
-        schedule, level = study.conditions.schedule, schemes[0].level
-        comparison = Comparison.of(
-            trials, true_cut_kwh, schedule, level=level, seed=settings["seed"]
-        )
+        cut, seed, level = settings["cut"], settings["seed"], schemes[0].level
+        study = with_control_group(Placebos.open(settings, draft).draw(), schemes, seed)
+        ids, schedule = study.fleet.meter_ids, study.conditions.schedule
+        share, spread, responders = settings["responder_share"], settings["spread_cuts"], None
+        if cut is not None:
+            responders = Responders.among(ids, cut=cut, share=share, spread=spread, seed=seed)
+        backtests = backtest(study.fleet, study.conditions, schemes, draft.parts, seed, responders)
+        comparison = Comparison.of(backtests, schedule, level=level, seed=seed)
         for name, table in vars(comparison).items():
             if table is not None:
                 draft.write_table(name, table)

@@ -4,10 +4,10 @@ from typing import Unpack
 
 import polars as pl
 
-from shedline.api.steps.backtest import backtest, with_control_group
-from shedline.api.steps.placebo import Placebos
+from shedline.api.steps.placebo import Placebos, with_control_group
 from shedline.api.steps.settings import implements, resolve
 from shedline.api.steps.study import choose_schemes
+from shedline.engine.jobs.backtesting import backtest
 from shedline.evaluation.detection import Noise
 from shedline.options.compare import PLAN, PlanOptions
 from shedline.options.declaration import Sources
@@ -30,11 +30,10 @@ def plan(meters: Sources | None = None, /, **options: Unpack[PlanOptions]) -> Re
     settings = resolve(PlanOptions, options, meters=meters)
     (scheme,) = choose_schemes([settings["method"]], settings)
     with drafting(PLAN, settings) as draft:
-        study = with_control_group(
-            Placebos.open(settings, draft).draw(), [scheme], settings["seed"]
-        )
-        trials, _ = backtest(study, [scheme], draft, settings)
-        noise = Noise.of(trials[scheme.name].placebo["season"])
+        seed = settings["seed"]
+        study = with_control_group(Placebos.open(settings, draft).draw(), [scheme], seed)
+        backtests = backtest(study.fleet, study.conditions, [scheme], draft.parts, seed)
+        noise = Noise.of(backtests[scheme.name].ledgers_for("season"))
         cut, test = settings["cut"] or _USUAL_CUT, (scheme.level, settings["power"])
         events = noise.events_needed(sorted({*_CUTS, cut}), *test)
         homes = noise.homes_needed(sorted({*_CUTS, cut}), _EVENTS, *test)

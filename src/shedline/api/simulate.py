@@ -6,16 +6,17 @@ from typing import Any, Unpack, cast
 
 from shedline.api.steps.placebo import Placebos
 from shedline.api.steps.settings import implements, resolve
-from shedline.api.steps.simulate_draws import Draw, Experiment, Variant, variant_of
+from shedline.api.steps.study import Study
 from shedline.baselines.method_names import check_tuning, choose_scheme
 from shedline.baselines.scheme import Scheme
 from shedline.baselines.status import MEANINGS, Status
 from shedline.domain.errors import InputError
 from shedline.domain.notes import Note, counted
-from shedline.domain.schedule import Schedule
+from shedline.engine.jobs.simulating import Draw, Experiment, Variant, variant_of
+from shedline.evaluation.placebo import ClockWindow
 from shedline.incentives.economics.customers import Adaptive
 from shedline.incentives.economics.population import choose_populations
-from shedline.incentives.economics.rebate import USUAL_RATE, USUAL_RETAIL_PRICE
+from shedline.incentives.economics.rebate import USUAL_RATE, USUAL_RETAIL_PRICE, USUAL_WINDOW
 from shedline.incentives.economics.simulation import Simulation, Tables
 from shedline.incentives.economics.sweep import Sweep
 from shedline.options.declaration import Sources
@@ -29,6 +30,11 @@ from shedline.storage.result import Result
 PAPERS_METHODS = ("ema", "low4of5", "mid4of6", "ridge:days=150", "high5of10/high2of3")
 # Totals over fewer home-events are smaller for that reason alone.
 _TOLERABLE_GAP_IN_COVERAGE = 0.02
+_ONE_DRAW = Note(
+    "one_draw",
+    "This is one draw of the event days. --repeats 10 shows how much the draw matters.",
+    warning=True,
+)
 
 
 @implements(SIMULATE)
@@ -43,27 +49,46 @@ def simulate(meters: Sources | None = None, /, **options: Unpack[SimulateOptions
     schemes, adjusted = _schemes(settings)
     sweep = _sweep(settings)
     with drafting(SIMULATE, settings) as draft:
+        placebos, repeats, tables = Placebos.open(settings, draft), settings["repeats"], []
+        if repeats > 1 and not _drawn_at_random(placebos):
+            cure = "Leave it out, or have random days drawn by leaving out --events and --days"
+            raise InputError("these events are the same every time", "--repeats", cure)
         experiment = Experiment(
-            placebos=Placebos.open(settings, draft),
+            fleet=placebos.study.fleet,
             schemes=schemes,
             adjusted=adjusted,
             sweep=sweep,
             rate=USUAL_RATE if settings["rate"] is None else settings["rate"],
             retail_price=settings["retail_price"] or USUAL_RETAIL_PRICE,
+            seed=settings["seed"],
         )
-        _check_repeats(settings, experiment.placebos)
-        repeats, tables = settings["repeats"], []
         for repeat in range(repeats):
-            draw = experiment.draw(repeat, f"Simulating, draw {repeat + 1} of {repeats}")
+            sharing, flat = _studies(placebos, repeat)
+            label = f"Simulating, draw {repeat + 1} of {repeats}"
+            draw = experiment.draw(sharing.conditions, flat.conditions, label)
             tables.append(draw.tables)
-        simulation = _simulation(experiment, tables, draw)
+        notes = [*sharing.notes_for(schemes), *_notes(experiment, draw)]
+        if repeats == 1 and _drawn_at_random(placebos):
+            notes.append(_ONE_DRAW)
+        simulation = Simulation(
+            sweep=sweep,
+            tables=Tables.mean(tables, schemes[0].level),
+            homes=len(sharing.fleet),
+            sharing=sharing.conditions.schedule,
+            flat=flat.conditions.schedule,
+            repeats=repeats,
+            level=schemes[0].level,
+            rate=experiment.rate,
+            retail_price=experiment.retail_price,
+            notes=notes,
+        )
         for name, table in simulation.tables._asdict().items():
             draft.write_table(name, table)
 
         def report() -> str:
             from shedline.report.economics.overview import economics_page
 
-            return economics_page(simulation, experiment.example(draw)).render()
+            return economics_page(simulation, draw.example()).render()
 
         draft.write_report(report)
         return draft.publish(summary_of(simulation), simulation.notes)
@@ -109,41 +134,19 @@ def _drawn_at_random(placebos: Placebos) -> bool:
     return placebos.window is not None and placebos.settings["days"] in (None, "random")
 
 
-def _check_repeats(settings: SimulateOptions, placebos: Placebos) -> None:
-    if settings["repeats"] > 1 and not _drawn_at_random(placebos):
-        cure = "Leave it out, or have random days drawn by leaving out --events and --days"
-        raise InputError("these events are the same every time", "--repeats", cure)
-
-
-def _simulation(experiment: Experiment, tables: Sequence[Tables], last: Draw) -> Simulation:
-    level, schedule = experiment.schemes[0].level, last.sharing.conditions.schedule
-    notes = [*last.sharing.notes_for(experiment.schemes), *_notes(experiment, last)]
-    if len(tables) == 1 and _drawn_at_random(experiment.placebos):
-        text = "This is one draw of the event days. --repeats 10 shows how much the draw matters."
-        notes.append(Note("one_draw", text, warning=True))
-    own_rates = any(event.rate is not None or event.meter_rates for event in schedule.events)
-    return Simulation(
-        sweep=experiment.sweep,
-        tables=Tables.mean(tables, level),
-        homes=len(last.sharing.fleet),
-        events=len(schedule),
-        repeats=len(tables),
-        level=level,
-        hours={"sharing": _hours(schedule), "rebate": _hours(last.flat.conditions.schedule)},
-        rate=None if own_rates else experiment.rate,
-        retail_price=experiment.retail_price,
-        notes=notes,
-    )
-
-
-def _hours(schedule: Schedule) -> str:
-    moment = schedule.calendar.moment
-    spans = {f"{moment(first):%H:%M}-{moment(stop):%H:%M}" for first, stop in schedule.spans}
-    return spans.pop() if len(spans) == 1 else "various hours"
+def _studies(placebos: Placebos, repeat: int) -> tuple[Study, Study]:
+    """The events of profit sharing and of the rebate. By default each has its own paper's hours."""
+    sharing = placebos.draw(repeat)
+    if turn_up := [e for e in sharing.conditions.schedule.events if e.direction == "up"]:
+        problem = f"event {turn_up[0].id!r} rewards using more, and customers here only cut"
+        raise InputError(problem, turn_up[0].where, "Leave turn-up events out")
+    if placebos.window is None or placebos.settings["window"] is not None:
+        return sharing, sharing
+    return sharing, replace(placebos, window=ClockWindow.parse(USUAL_WINDOW)).draw(repeat)
 
 
 def _notes(experiment: Experiment, draw: Draw) -> Iterator[Note]:
-    tallies = {method: reading.tally for method, reading in draw.readings.items()}
+    tallies = draw.tallies
     most = max(tally.statuses[Status.OK] for tally in tallies.values())
     if not most:
         status = max(Status, key=next(iter(tallies.values())).statuses.__getitem__)
@@ -162,7 +165,7 @@ def _notes(experiment: Experiment, draw: Draw) -> Iterator[Note]:
                 f"{tally.statuses.total():,} in a season, for want of a baseline or a reading."
             ) + (" Its totals cover fewer than another method's." if short else "")
             yield Note("left_out", text, left_out, warning=short)
-    if (homes := len(draw.sharing.fleet)) > len(experiment.sample):
+    if (homes := len(experiment.fleet)) > len(experiment.sample):
         text = (
             f"Profit sharing and the spread of rebates rest on a random {len(experiment.sample):,} "
             f"of the {homes:,} homes, scaled up. Errors and rebate totals cover them all."

@@ -1,4 +1,4 @@
-"""The step that runs before the batches, for methods that learn across meters."""
+"""Work on a bounded sample of meters: choosing one, and letting pooled methods learn."""
 
 from dataclasses import replace
 from functools import partial
@@ -9,6 +9,7 @@ from shedline.baselines.method import Method, PooledMethod
 from shedline.baselines.pipeline.all_events import all_targets
 from shedline.baselines.pipeline.panel import Conditions, Panel
 from shedline.baselines.scheme import Scheme
+from shedline.domain.arrays import Ints
 from shedline.domain.errors import InputError
 from shedline.domain.readings import Batch
 from shedline.domain.sampling import hash_uniform
@@ -32,3 +33,8 @@ def _learn(method: PooledMethod, scheme: Scheme, conditions: Conditions, sample:
     targets = all_targets(scheme, conditions.schedule)
     history = Panel.of(sample, conditions).seen_by(scheme).history
     return method.learn(history.before(max(target.day for target in targets) + 1), targets)
+
+
+def sample_rows(fleet: Fleet, most: int, salt: str = "") -> Ints:
+    """The positions, ascending, of a random sample of at most so many meters."""
+    return np.sort(np.argsort(hash_uniform(fleet.meter_ids, salt))[:most])

@@ -1,5 +1,7 @@
 """Where a baseline goes wrong: by hour, weekday and temperature, and by the size of a group."""
 
+from operator import itemgetter
+
 import numpy as np
 import polars as pl
 
@@ -7,7 +9,7 @@ from shedline.baselines.pipeline.all_events import Baselines
 from shedline.domain.arrays import Floats
 from shedline.domain.sums import Sums
 from shedline.domain.weather import GridWeather
-from shedline.evaluation.scores import errors_and_use
+from shedline.evaluation.accuracy import Errors
 
 _BAND_C = 3
 _VALUES = {
@@ -18,11 +20,11 @@ _VALUES = {
 _SHUFFLES = 12
 
 
-def breakdown_sums(baselines: Baselines, weather: GridWeather | None) -> Sums:
+def breakdown_sums(baselines: Baselines, errors: Errors, weather: GridWeather | None) -> Sums:
     """A batch's rows, use and errors in each hour, weekday and temperature band."""
     schedule, calendar = baselines.schedule, baselines.schedule.calendar
-    intervals, (error, use) = schedule.intervals, errors_and_use(baselines)
-    temperature = np.full(error.shape, np.nan)
+    intervals, shape = schedule.intervals, errors.rows.shape
+    temperature = np.full(shape, np.nan)
     if weather is not None:
         temperature = weather.temperature_c[:, intervals][weather.station_of(baselines.meter_ids)]
     places = {
@@ -30,12 +32,12 @@ def breakdown_sums(baselines: Baselines, weather: GridWeather | None) -> Sums:
         "weekday": calendar.weekday[calendar.day[intervals]],
         "temperature_c": np.round((temperature - _VALUES["temperature_c"][0]) / _BAND_C),
     }
-    figures = np.stack([np.ones(error.shape), use, error, error**2], axis=2)
     sums = Sums()
     for by, place in places.items():
-        counts = baselines.settled[:, schedule.event_of] & ~np.isnan(place)
-        group = np.broadcast_to(place, error.shape)[counts].clip(0, len(_VALUES[by]) - 1)
-        sums += Sums.by_group(group.astype(np.int64), len(_VALUES[by]), **{by: figures[counts]})
+        counts = (errors.rows > 0) & ~np.isnan(place)
+        group = np.broadcast_to(place, shape)[counts].clip(0, len(_VALUES[by]) - 1)
+        counted = errors.map(itemgetter(counts)).named(f"{by}_")
+        sums += Sums.by_group(group.astype(np.int64), len(_VALUES[by]), **counted)
     return sums
 
 
@@ -43,17 +45,10 @@ def breakdown(sums: Sums) -> pl.DataFrame:
     """``by``, ``value``, ``rows``, ``rmse_kwh`` and ``bias_share``, wherever there are rows."""
     tables = []
     for by, values in _VALUES.items():
-        present = sums[by][:, 0] > 0
-        rows, use, error, squared = sums[by][present].T
-        columns = {
-            "by": pl.Series([by] * len(rows), dtype=pl.String),
-            "value": values[present].astype(np.float64),
-            "rows": rows.astype(np.int64),
-            "rmse_kwh": np.sqrt(squared / rows),
-            "bias_share": error / np.where(use > 0, use, np.nan),
-        }
-        tables.append(pl.DataFrame(columns))
-    return pl.concat(tables)
+        errors = Errors.from_sums(sums, f"{by}_")
+        table = pl.DataFrame({"by": by, "value": values, "rows": errors.rows, **errors.scores()})
+        tables.append(table.cast({"value": pl.Float64, "rows": pl.Int64}).remove(rows=0))
+    return pl.concat(tables).select("by", "value", "rows", "rmse_kwh", "bias_share")
 
 
 def by_group_size(error: Floats, use: Floats, seed: int) -> pl.DataFrame:

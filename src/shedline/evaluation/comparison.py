@@ -1,14 +1,12 @@
 """A backtest of several methods on the rows that they share."""
 
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
 from typing import NamedTuple, Self
 
 import numpy as np
 import polars as pl
 
-from shedline.baselines.pipeline.all_events import Baselines
-from shedline.baselines.status import Status
 from shedline.domain.arrays import Floats
 from shedline.domain.schedule import Schedule
 from shedline.domain.sums import Sums
@@ -18,15 +16,9 @@ from shedline.settlement.ledger import Ledger
 from shedline.settlement.nettings import compared_nettings, netting_named
 from shedline.settlement.payments import Payments
 from shedline.settlement.terms import Terms
+from shedline.storage.parts import StoredBatch, StoredBatches
 
 _DECIMALS = 6
-
-
-def on_shared_rows(each: Sequence[Baselines]) -> list[Baselines]:
-    """Each method's baselines, unsettled wherever any method's are."""
-    shared = np.all([baselines.settled for baselines in each], axis=0)
-    status = np.where(shared, Status.OK, Status.NO_BASELINE).astype(np.uint8)
-    return [replace(baselines, status=status) for baselines in each]
 
 
 def ledger_netting(netting: str) -> str:
@@ -39,31 +31,49 @@ def energy_terms(netting: str) -> Terms:
     return Terms(rate=1.0, netting=netting)
 
 
-class MethodTrial(NamedTuple):
-    """One method's backtest of a whole fleet.
+class Backtest(NamedTuple):
+    """One method's backtest of a batch, or of a whole fleet.
 
     Attributes:
         sums: Its score and breakdown sums, with ``own_rows`` and ``metered_rows``.
         relative_rmse: Each home's.
         sample: ``[2, homes, columns]`` error and use, for a sample of homes.
-        placebo: Its ledgers by `ledger_netting`, like `responding`, which may be empty.
+        ledgers: Each batch's, by `ledger_netting` and by whether responders made their cuts.
+        true_cut_kwh: What each home cut. It is empty if there were no responders.
     """
 
     has_intervals: bool
     sums: Sums
     relative_rmse: Floats
     sample: Floats
-    placebo: Mapping[str, Iterable[Ledger]]
-    responding: Mapping[str, Iterable[Ledger]]
+    ledgers: Sequence[Mapping[tuple[str, bool], StoredBatch[Ledger]]]
+    true_cut_kwh: Floats
     seconds: float
 
-    def credited(self, netting: str, *, responding: bool = False) -> Floats | None:
-        """The kWh that each home is paid for, or None if the netting needs intervals."""
-        terms = energy_terms(netting)
-        if terms.rule.needs_intervals and not self.has_intervals:
-            return None
-        ledgers = (self.responding if responding else self.placebo)[ledger_netting(netting)]
-        return Payments(ledgers, terms).earned()
+    @classmethod
+    def joined(cls, batches: Sequence[Self], learning_seconds: float) -> Self:
+        """The whole fleet's backtest."""
+        return cls(
+            has_intervals=batches[0].has_intervals,
+            sums=sum((batch.sums for batch in batches), Sums()),
+            relative_rmse=np.concatenate([batch.relative_rmse for batch in batches]),
+            sample=np.concatenate([batch.sample for batch in batches], axis=1),
+            ledgers=[ledgers for batch in batches for ledgers in batch.ledgers],
+            true_cut_kwh=np.concatenate([batch.true_cut_kwh for batch in batches]),
+            seconds=learning_seconds + sum(batch.seconds for batch in batches),
+        )
+
+    def ledgers_for(self, netting: str, *, responding: bool = False) -> Iterable[Ledger]:
+        """The ledgers that a netting pays from."""
+        return StoredBatches([batch[ledger_netting(netting), responding] for batch in self.ledgers])
+
+    def credited(self, *, responding: bool = False) -> dict[str, Floats]:
+        """The kWh that each home is paid for, under each netting that the method can serve."""
+        return {
+            name: Payments(self.ledgers_for(name, responding=responding), terms).earned()
+            for name in compared_nettings()
+            if not (terms := energy_terms(name)).rule.needs_intervals or self.has_intervals
+        }
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,63 +88,49 @@ class Comparison:
 
     @classmethod
     def of(
-        cls,
-        trials: Mapping[str, MethodTrial],
-        true_cut_kwh: Floats | None,
-        schedule: Schedule,
-        *,
-        level: float,
-        seed: int,
+        cls, backtests: Mapping[str, Backtest], schedule: Schedule, *, level: float, seed: int
     ) -> Self:
         """Rank the methods by RMSE. MAE would reward a baseline that is too low."""
-        ranked = sorted(trials.items(), key=lambda item: float(item[1].sums["squared"]))
-        best = ranked[0][1].sums
+        ranked = sorted(backtests, key=lambda name: float(backtests[name].sums["squared"]))
+        best = backtests[ranked[0]]
 
-        def stacked(tables: Iterable[pl.DataFrame]) -> pl.DataFrame:
-            named = (
-                t.select(pl.lit(n).alias("method"), pl.all())
-                for (n, _), t in zip(ranked, tables, strict=True)
-            )
-            return pl.concat(t for t in named if t.height).with_columns(
+        def stacked(table_of: Callable[[Backtest], pl.DataFrame]) -> pl.DataFrame:
+            tables = (labelled(table_of(backtests[name]), method=name) for name in ranked)
+            return pl.concat(table for table in tables if table.height).with_columns(
                 pl.selectors.float().round(_DECIMALS).fill_nan(None)
             )
 
-        each = [trial for _, trial in ranked]
         return cls(
-            scores=stacked(pl.DataFrame([_scores(t, best, schedule, level)]) for t in each),
-            breakdown=stacked(breakdown.breakdown(t.sums) for t in each),
-            group_sizes=stacked(
-                breakdown.by_group_size(t.sample[0], t.sample[1], seed) for t in each
-            ),
-            run_times=stacked(pl.DataFrame({"run_seconds": [t.seconds]}) for t in each),
-            allocation=None
-            if true_cut_kwh is None
-            else stacked(_allocation(t, true_cut_kwh) for t in each),
+            scores=stacked(lambda b: pl.DataFrame([_scores(b, best.sums, schedule, level)])),
+            breakdown=stacked(lambda b: breakdown.breakdown(b.sums)),
+            group_sizes=stacked(lambda b: breakdown.by_group_size(b.sample[0], b.sample[1], seed)),
+            run_times=stacked(lambda b: pl.DataFrame({"run_seconds": [b.seconds]})),
+            allocation=stacked(_allocation) if len(best.true_cut_kwh) else None,
         )
 
 
-def _scores(trial: MethodTrial, best: Sums, schedule: Schedule, level: float) -> dict[str, float]:
-    sums = trial.sums
+def labelled(table: pl.DataFrame, **labels: str) -> pl.DataFrame:
+    """The table behind leading columns that each hold one label."""
+    return table.select(*(pl.lit(text).alias(name) for name, text in labels.items()), pl.all())
+
+
+def _scores(backtest: Backtest, best: Sums, schedule: Schedule, level: float) -> dict[str, float]:
+    sums = backtest.sums
     use = float(sums["use"]) if sums["use"] > 0 else np.nan
-    paid = {netting: trial.credited(netting) for netting in compared_nettings()}
+    paid = {netting: kwh.sum() / use for netting, kwh in backtest.credited().items()}
     return {
         "rows": int(sums["rows"]),
         "rows_without_baseline": int(sums["metered_rows"] - sums["own_rows"]),
         "rows_not_shared": int(sums["own_rows"] - sums["rows"]),
-        **scores.home_scores(sums, trial.relative_rmse),
-        **{
-            f"phantom_{n}_share": np.nan if kwh is None else kwh.sum() / use
-            for n, kwh in paid.items()
-        },
+        **scores.home_scores(sums, backtest.relative_rmse),
+        **{f"phantom_{n}_share": paid.get(n, np.nan) for n in compared_nettings()},
         **scores.portfolio_scores(sums, schedule),
         **scores.differences(sums, best, level),
     }
 
 
-def _allocation(trial: MethodTrial, true_cut_kwh: Floats) -> pl.DataFrame:
-    paid = {netting: trial.credited(netting, responding=True) for netting in compared_nettings()}
+def _allocation(backtest: Backtest) -> pl.DataFrame:
     return pl.DataFrame(
-        {"netting": netting, **Allocation.of(kwh, true_cut_kwh)._asdict()}
-        for netting, kwh in paid.items()
-        if kwh is not None
+        {"netting": netting, **Allocation.of(kwh, backtest.true_cut_kwh)._asdict()}
+        for netting, kwh in backtest.credited(responding=True).items()
     )

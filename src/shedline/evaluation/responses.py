@@ -34,10 +34,8 @@ class Responders:
 
     def cuts(self, meter_ids: Sequence[str]) -> Floats:
         """The share of its use that each home cuts."""
-        place, count = (
-            np.searchsorted(self.chosen_draws, hash_uniform(meter_ids, self.salt)),
-            len(self.chosen_draws),
-        )
+        place = np.searchsorted(self.chosen_draws, hash_uniform(meter_ids, self.salt))
+        count = len(self.chosen_draws)
         return np.where(place < count, self.cut * ((place + 0.5) / count if self.spread else 1), 0)
 
 

@@ -1,7 +1,4 @@
-"""How wrong a baseline is on placebo events, from sums that batches add up.
-
-An error is baseline minus actual, per home and interval.
-"""
+"""The scores of a backtest, from sums that batches add up."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -13,6 +10,7 @@ from shedline.domain.arrays import Floats
 from shedline.domain.sampling import hash_uniform
 from shedline.domain.schedule import Schedule
 from shedline.domain.sums import Sums
+from shedline.evaluation.accuracy import Errors
 
 PASS_MARK = 0.2
 """PJM's and AEMO's limit on a site's relative RMSE."""
@@ -45,39 +43,22 @@ class Bootstrap:
         return totals * homes[(draw * _HOME_CLUSTERS).astype(np.int64)]
 
 
-def errors_and_use(baselines: Baselines) -> tuple[Floats, Floats]:
-    """``[meters, columns]`` error and actual use, zero outside settled events."""
-    counts = baselines.settled[:, baselines.schedule.event_of]
-    error = np.where(counts, baselines.baseline_kwh - baselines.actual_kwh, 0)
-    return error, np.where(counts, baselines.actual_kwh, 0)
+def bootstrap_interval(resampled: Floats, level: float) -> Floats:
+    """The lower and upper end of the central `level` of a figure's resampled values."""
+    return np.quantile(resampled, [(1 - level) / 2, (1 + level) / 2])
 
 
-def score_sums(baselines: Baselines, bootstrap: Bootstrap, level: float) -> Sums:
+def score_sums(baselines: Baselines, errors: Errors, bootstrap: Bootstrap, level: float) -> Sums:
     """A batch's share of every score."""
-    schedule, (error, use) = baselines.schedule, errors_and_use(baselines)
-    by_event: dict[str, Floats] = {
-        "rows": np.where(baselines.settled, schedule.lengths, 0.0),
-        "use": schedule.totals(use),
-        "error": schedule.totals(error),
-        "absolute": schedule.totals(np.abs(error)),
-        "squared": schedule.totals(error**2),
-    }
+    by_event = errors.map(baselines.schedule.totals)
     draw = hash_uniform(baselines.meter_ids, "bootstrap")
     return _interval_sums(baselines, level) + Sums.over_meters(
-        **{name: values.sum(axis=1) for name, values in by_event.items()},
-        **{f"resampled_{name}": bootstrap.resampled(v, draw) for name, v in by_event.items()},
-        portfolio_error=error,
-        portfolio_use=use,
+        **by_event.by_home().named(),
+        **by_event.map(lambda values: bootstrap.resampled(values, draw)).named("resampled_"),
+        portfolio_error=errors.error,
+        portfolio_use=errors.use,
         portfolio_homes=baselines.settled,
     )
-
-
-def relative_rmse_by_home(baselines: Baselines) -> Floats:
-    """Each home's RMSE over its mean use; NaN for one with no rows or no positive use."""
-    error, use = errors_and_use(baselines)
-    rows, total = baselines.settled @ baselines.schedule.lengths, use.sum(axis=1)
-    relative: Floats = np.sqrt((error**2).sum(axis=1) * rows) / np.where(total > 0, total, np.nan)
-    return relative
 
 
 def interval_score(actual: Floats, lower: Floats, upper: Floats, level: float) -> Floats:
@@ -88,11 +69,11 @@ def interval_score(actual: Floats, lower: Floats, upper: Floats, level: float) -
 
 
 def home_scores(sums: Sums, relative_rmse: Floats) -> dict[str, float]:
-    """Scores over all home-intervals. CV(RMSE) and NMBE divide by n − 1, as ASHRAE 14 does."""
+    """Scores over all homes and intervals, given each home's own relative RMSE."""
     known = relative_rmse[~np.isnan(relative_rmse)]
     bounded, bounded_totals = (float(sums[n]) or np.nan for n in ("bounded", "bounded_totals"))
     return {
-        **_accuracy(*(float(sums[n]) for n in ("rows", "use", "error", "absolute", "squared"))),
+        **Errors.from_sums(sums).overall(),
         "median_home_relative_rmse": float(np.median(known)) if len(known) else np.nan,
         "homes_passing_share": float((known <= PASS_MARK).mean()) if len(known) else np.nan,
         "coverage_share": float(sums["covered"]) / bounded,
@@ -105,45 +86,25 @@ def portfolio_scores(sums: Sums, schedule: Schedule) -> dict[str, float]:
     """The same scores of the sum over homes, interval by interval."""
     counts = sums["portfolio_homes"][schedule.event_of] > 0
     error, use = sums["portfolio_error"][counts], sums["portfolio_use"][counts]
-    scores = _accuracy(len(error), use.sum(), error.sum(), np.abs(error).sum(), (error**2).sum())
+    scores = Errors(np.ones(len(error)), use, error, np.abs(error), error**2).overall()
     return {f"portfolio_{name}": value for name, value in scores.items()}
 
 
 def differences(sums: Sums, best: Sums, level: float) -> dict[str, float]:
     """RMSE and MAE less the best method's, and the bias, with bootstrap intervals."""
 
-    def figures(of: Sums, prefix: str) -> tuple[Floats, Floats, Floats]:
-        rows, use = of[f"{prefix}rows"], of[f"{prefix}use"]
-        bias = of[f"{prefix}error"] / np.where(use > 0, use, np.nan)
-        return np.sqrt(of[f"{prefix}squared"] / rows), of[f"{prefix}absolute"] / rows, bias
-
     def ends(name: str, values: Floats) -> dict[str, float]:
-        lower, upper = np.quantile(values, [(1 - level) / 2, (1 + level) / 2])
+        lower, upper = bootstrap_interval(values, level)
         return {name.format("lower"): float(lower), name.format("upper"): float(upper)}
 
-    own, base = figures(sums, ""), figures(best, "")
-    again, base_again = figures(sums, "resampled_"), figures(best, "resampled_")
+    own, base = (Errors.from_sums(of).overall() for of in (sums, best))
+    resampled, resampled_base = (Errors.from_sums(of, "resampled_").scores() for of in (sums, best))
     return {
-        "rmse_gap_kwh": float(own[0] - base[0]),
-        **ends("rmse_gap_{}_kwh", again[0] - base_again[0]),
-        "mae_gap_kwh": float(own[1] - base[1]),
-        **ends("mae_gap_{}_kwh", again[1] - base_again[1]),
-        **ends("bias_{}_share", again[2]),
-    }
-
-
-def _accuracy(
-    rows: float, use: float, error: float, absolute: float, squared: float
-) -> dict[str, float]:
-    mean_use, freedom = use / rows if use > 0 else np.nan, rows - 1 or np.nan
-    return {
-        "mae_kwh": absolute / rows,
-        "rmse_kwh": (squared / rows) ** 0.5,
-        "bias_share": error / rows / mean_use,
-        "bias_kwh": error / rows,
-        "relative_rmse": (squared / rows) ** 0.5 / mean_use,
-        "cv_rmse": (squared / freedom) ** 0.5 / mean_use,
-        "nmbe": error / freedom / mean_use,
+        "rmse_gap_kwh": own["rmse_kwh"] - base["rmse_kwh"],
+        **ends("rmse_gap_{}_kwh", resampled["rmse_kwh"] - resampled_base["rmse_kwh"]),
+        "mae_gap_kwh": own["mae_kwh"] - base["mae_kwh"],
+        **ends("mae_gap_{}_kwh", resampled["mae_kwh"] - resampled_base["mae_kwh"]),
+        **ends("bias_{}_share", resampled["bias_share"]),
     }
 
 

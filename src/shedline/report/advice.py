@@ -59,7 +59,7 @@ def _choice(advice: Advice, settings: AdviseOptions) -> str:
     if best is advice.current:
         return f"Keep {other}: none of the {len(advice.later)} designs tried does better."
     saving, astray = advice.saving, advice.less_astray
-    interval = f" ({percent(advice.level, 0)} interval: {_range(saving, as_money)})"
+    interval = f" ({percent(advice.given.level, 0)} interval: {_range(saving, as_money)})"
     return (
         f"Use {_name(best)}. Against {other}, it pays out {as_money(abs(saving.value))} "
         f"{'less' if saving.value >= 0 else 'more'} in a season"

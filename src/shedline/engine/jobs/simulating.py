@@ -1,51 +1,49 @@
-"""One pass over a fleet for a simulation: sums of every home, and event totals of a sample."""
+"""One draw of a simulation: every baseline once, then profit sharing and the rebate on them."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
-from functools import cache, partial
-from typing import NamedTuple, Self, TypeAlias, cast
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property, partial
+from typing import NamedTuple, Self, TypeAlias
 
 import numpy as np
 import polars as pl
 
-from shedline.baselines.history import History
-from shedline.baselines.method import Estimate, Method, PooledMethod, Target
-from shedline.baselines.pipeline.all_events import KWH_DECIMALS, Baselines, estimate_events
+from shedline.baselines.pipeline.all_events import KWH_DECIMALS
 from shedline.baselines.pipeline.one_event import estimate_event
 from shedline.baselines.pipeline.panel import Conditions, Panel
 from shedline.baselines.pipeline.tally import Tally
 from shedline.baselines.scheme import Scheme
+from shedline.baselines.status import Status
 from shedline.domain.arrays import Floats
 from shedline.domain.readings import Batch
 from shedline.domain.schedule import membership
 from shedline.domain.sums import Sums
 from shedline.engine.fleet import Fleet
-from shedline.engine.pooling import prepared
-from shedline.incentives.economics.rebate import Windfalls, error_sums
-from shedline.incentives.economics.simulation import Example
+from shedline.engine.jobs.trials import Trial, TrialBatch, TrialRunner
+from shedline.engine.pooling import sample_rows
+from shedline.evaluation.accuracy import Errors, event_totals
+from shedline.evaluation.comparison import labelled
+from shedline.incentives.economics import rebate
+from shedline.incentives.economics.customers import CustomerModel
+from shedline.incentives.economics.rebate import Windfalls
+from shedline.incentives.economics.simulation import Example, Tables
+from shedline.incentives.economics.sweep import Sweep
+
+MOST_HOMES_MODELLED = 20_000
+"""Each home's incentive depends on all the others' load, so customer models need them at once."""
+
+Variant: TypeAlias = tuple[str, str]
+"""A method's name without any ``+adjustment``, and the kind of its adjustment."""
 
 
-class Trial(NamedTuple):
-    """A scheme that is ready to estimate, the events to try it on, and whether it was pooled."""
-
-    scheme: Scheme
-    conditions: Conditions
-    pooled: bool
-
-    @classmethod
-    def prepare(cls, scheme: Scheme, fleet: Fleet, conditions: Conditions) -> Self:
-        """Do any learning across homes."""
-        pooled = isinstance(scheme.method, PooledMethod)
-        return cls(prepared(scheme, fleet, conditions), conditions, pooled)
-
-    def unadjusted(self) -> Self:
-        """The same trial of the same method, with no adjustment."""
-        return self._replace(scheme=replace(self.scheme, adjustment=None))
+def variant_of(scheme: Scheme) -> Variant:
+    """What tells one scheme's baselines from another's."""
+    kind = scheme.adjustment.kind if scheme.adjustment else "none"
+    return scheme.name.removesuffix(f"+{kind}"), kind
 
 
-@dataclass(frozen=True, eq=False)
-class Reading:
-    """What is kept of a trial.
+class TrialTotals(NamedTuple):
+    """What a simulation keeps of a trial.
 
     Attributes:
         tally: Statuses, over every home.
@@ -60,8 +58,20 @@ class Reading:
     event_kwh: Floats
 
     @classmethod
+    def of(cls, sample: frozenset[str], rate: float, run: TrialBatch) -> Self:
+        """Measure a batch."""
+        sampled = membership(run.batch.meter_ids, [sample])[:, 0]
+        windfalls = Windfalls.of(run.baselines, run.batch, rate)
+        return cls(
+            Tally.of(run.baselines),
+            Sums.over_meters(**Errors.of(run.baselines).by_home().named(), **windfalls._asdict()),
+            Windfalls(*(values[sampled] for values in windfalls)),
+            event_totals(run.baselines)[:, sampled].round(KWH_DECIMALS),
+        )
+
+    @classmethod
     def joined(cls, batches: Sequence[Self]) -> Self:
-        """The whole fleet's reading."""
+        """The whole fleet's totals."""
         return cls(
             sum((batch.tally for batch in batches), Tally()),
             sum((batch.sums for batch in batches), Sums()),
@@ -70,94 +80,112 @@ class Reading:
         )
 
 
-@dataclass(frozen=True)
-class TrialJob:
-    """Estimates every trial on a batch. Trials with the same events share one layout of it."""
+class Draw(NamedTuple):
+    """A draw's tables, each method's statuses, and a function that finds its example day."""
 
-    trials: Sequence[Trial]
-    sample: frozenset[str]
+    tables: Tables
+    tallies: Mapping[str, Tally]
+    example: Callable[[], Example | None]
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Experiment:
+    """All that stays the same from one draw to the next.
+
+    Attributes:
+        schemes: The methods as they were asked for, for profit sharing.
+        adjusted: Each with an adjustment. The flat rebate is tried with it and without.
+    """
+
+    fleet: Fleet
+    schemes: Sequence[Scheme]
+    adjusted: Mapping[Variant, Scheme]
+    sweep: Sweep
     rate: float
+    retail_price: float
+    seed: int
 
-    def __call__(self, batch: Batch) -> list[Reading]:
-        panel_under = cache(partial(Panel.of, batch))
-        answers: dict[tuple[int, Conditions], _Answers] = {}
-        readings = {}
-        # Adjusted schemes go first: what they ask of a method covers what the unadjusted one does.
-        for index, (scheme, conditions, _) in sorted(
-            enumerate(self.trials), key=lambda pair: pair[1].scheme.adjustment is None
-        ):
-            given = answers.setdefault((id(scheme.method), conditions), {})
-            once = replace(scheme, method=_AskedOnce(cast(Method, scheme.method), given))
-            readings[index] = self._read(estimate_events(once, panel_under(conditions)), batch)
-        return [readings[index] for index in range(len(readings))]
+    @cached_property
+    def sample(self) -> list[str]:
+        """The homes that customer models are run on: all of them, unless there are too many."""
+        rows = sample_rows(self.fleet, MOST_HOMES_MODELLED, f"sample {self.seed}")
+        return [self.fleet.meter_ids[row] for row in rows]
 
-    def _read(self, baselines: Baselines, batch: Batch) -> Reading:
-        sampled = membership(batch.meter_ids, [self.sample])[:, 0]
-        windfalls = Windfalls.of(baselines, batch, self.rate)
-        by_interval = np.stack([baselines.actual_kwh, baselines.baseline_kwh])
-        totals = baselines.schedule.totals(by_interval).round(KWH_DECIMALS)
-        return Reading(
-            Tally.of(baselines),
-            error_sums(baselines) + Sums.over_meters(**windfalls._asdict()),
-            Windfalls(*(values[sampled] for values in windfalls)),
-            np.where(baselines.settled, totals, np.nan)[:, sampled],
+    def draw(self, sharing: Conditions, flat: Conditions, label: str) -> Draw:
+        """Work out profit sharing on the events of `sharing`, and the rebate on those of `flat`."""
+        trials: dict[Variant, Trial] = {}
+        for (name, kind), scheme in self.adjusted.items():
+            trial = Trial.prepare(scheme, self.fleet, flat)
+            trials |= {(name, "none"): trial.unadjusted(), (name, kind): trial}
+        apart = [] if flat is sharing else self.schemes
+        further = [Trial.prepare(scheme, self.fleet, sharing) for scheme in apart]
+        measure = partial(TrialTotals.of, frozenset(self.sample), self.rate)
+        runner = TrialRunner([*trials.values(), *further], measure, reuse_estimates=True)
+        totals = [TrialTotals.joined(batches) for batches in runner.over_fleet(self.fleet, label)]
+        rebates = dict(zip(trials, totals, strict=False))
+        shared = totals[len(trials) :] or [rebates[variant_of(scheme)] for scheme in self.schemes]
+        by_method = dict(zip((scheme.name for scheme in self.schemes), shared, strict=True))
+        return Draw(
+            Tables(*self._sharing(by_method), self._accuracy(by_method), *self._rebate(rebates)),
+            {method: each.tally for method, each in by_method.items()},
+            partial(self._example_day, trials, totals[0]),
         )
 
+    @cached_property
+    def _customers(self) -> dict[str, CustomerModel]:
+        return {p.name: p.living_in(self.sample, self.seed) for p in self.sweep.populations}
 
-_Answers: TypeAlias = dict[tuple[int, bytes], Estimate]
+    def _sharing(self, by_method: Mapping[str, TrialTotals]) -> tuple[pl.DataFrame, pl.DataFrame]:
+        weight, rows = len(self.fleet) / len(self.sample), []
+        for method, totals in by_method.items():
+            true_kwh, baseline_kwh = totals.event_kwh
+            for name, customers in self._customers.items():
+                frames = self.sweep.run(true_kwh, baseline_kwh, customers, weight)
+                rows.append([labelled(frame, method=method, customers=name) for frame in frames])
+        outcomes, cuts = zip(*rows, strict=True)
+        return pl.concat(outcomes), pl.concat(cuts)
 
+    def _accuracy(self, by_method: Mapping[str, TrialTotals]) -> pl.DataFrame:
+        return pl.DataFrame(
+            {
+                "method": method,
+                **rebate.hourly_accuracy(totals.sums, self.fleet.calendar.step_hours),
+                "meter_events": totals.tally.statuses[Status.OK],
+                "left_out": totals.tally.statuses.total() - totals.tally.statuses[Status.OK],
+            }
+            for method, totals in by_method.items()
+        )
 
-@dataclass(frozen=True)
-class _AskedOnce:
-    """A method that remembers what it said of an event's own slots."""
+    def _rebate(self, rebates: Mapping[Variant, TrialTotals]) -> tuple[pl.DataFrame, pl.DataFrame]:
+        rows, curves = [], []
+        for (method, adjustment), totals in rebates.items():
+            keys = {"method": method, "adjustment": adjustment}
+            errors = rebate.hourly_accuracy(totals.sums, self.fleet.calendar.step_hours)
+            shares = rebate.rebate_shares(totals.sums, self.retail_price)
+            rows.append({**keys, **errors, **shares, **rebate.unevenness(totals.windfalls)})
+            curve = {
+                "homes_share": rebate.FRACTIONS_OF_HOMES,
+                "rebate_share": rebate.lorenz_curve(totals.windfalls),
+            }
+            curves.append(pl.DataFrame(keys | curve))
+        return pl.DataFrame(rows), pl.concat(curves)
 
-    method: Method
-    answers: _Answers
-
-    @property
-    def name(self) -> str:
-        return self.method.name
-
-    def __getattr__(self, trait: str) -> object:
-        return getattr(self.method, trait)
-
-    def estimate(self, history: History, target: Target) -> Estimate:
-        key = target.day, target.slots[target.in_event].tobytes()
-        # What a method sees of event days depends on when the event began, which the key omits.
-        if target.in_event.all() and key in self.answers and history.unmasked_kwh is None:
-            return self.answers[key]
-        estimate = self.method.estimate(history, target)
-        # An answer of the wrong form is passed on, to be refused with a proper message.
-        if isinstance(estimate, Estimate) and np.shape(estimate.kwh)[1:] == target.slots.shape:
-            kwh = np.asarray(estimate.kwh)[:, target.in_event]
-            self.answers[key] = Estimate(kwh, estimate.status, remarks=estimate.remarks)
-        return estimate
-
-
-def read_trials(fleet: Fleet, job: TrialJob, label: str) -> list[Reading]:
-    """Each trial's reading of the whole fleet."""
-    batches = fleet.map(job, label)
-    return [Reading.joined(of_trial) for of_trial in zip(*batches, strict=True)]
-
-
-def example_day(
-    fleet: Fleet, trials: Mapping[str, Trial], first: Reading, sample: Sequence[str]
-) -> Example | None:
-    """The busiest event, for the overestimated home whose windfall in it is the median."""
-    true, baseline = first.event_kwh
-    event = int(np.nansum(true, axis=0).argmax())
-    excess = baseline[:, event] - true[:, event]
-    homes = np.argsort(excess, kind="stable")[(excess <= 0).sum() : (~np.isnan(excess)).sum()]
-    if not len(homes):
-        return None
-    meter_id = sample[homes[len(homes) // 2]]
-    row = np.array([fleet.meter_ids.index(meter_id)])
-    return fleet.on_sample(partial(_example, trials, event), row, "Drawing an example")
+    def _example_day(self, trials: Mapping[Variant, Trial], first: TrialTotals) -> Example | None:
+        """The busiest event, for the median of the homes that the first method overestimates."""
+        true, baseline = first.event_kwh
+        event = int(np.nansum(true, axis=0).argmax())
+        excess = baseline[:, event] - true[:, event]
+        homes = np.argsort(excess, kind="stable")[(excess <= 0).sum() : (~np.isnan(excess)).sum()]
+        if not len(homes):
+            return None
+        row = np.array([self.fleet.meter_ids.index(self.sample[homes[len(homes) // 2]])])
+        plain = {name: trial for (name, kind), trial in trials.items() if kind == "none"}
+        return self.fleet.on_sample(partial(_example, plain, event), row, "Drawing an example")
 
 
 def _example(trials: Mapping[str, Trial], event: int, batch: Batch) -> Example:
     (meter_id,), calendar, frames = batch.meter_ids, batch.calendar, []
-    for name, (scheme, conditions, pooled) in trials.items():
+    for name, (scheme, conditions, pooled, _) in trials.items():
         span, day = conditions.schedule.spans[event], conditions.schedule.days[event]
         shown = np.arange(calendar.day_start[day], max(calendar.day_start[day + 1], span.stop))
         panel = Panel.of(batch, conditions).seen_by(scheme)

@@ -12,8 +12,8 @@ from shedline.baselines.pipeline.all_events import Baselines
 from shedline.baselines.scheme import Scheme
 from shedline.domain.arrays import Floats
 from shedline.domain.errors import InputError
+from shedline.evaluation.accuracy import Errors, event_totals
 from shedline.evaluation.responses import Allocation, responding
-from shedline.evaluation.scores import errors_and_use
 from shedline.incentives.auction.season import honest_season
 from shedline.incentives.economics.customers import Rational
 from shedline.incentives.economics.season import simulate_season
@@ -24,6 +24,8 @@ from shedline.settlement.payments import Payments
 from shedline.settlement.supply_cost import SupplyCost
 from shedline.settlement.terms import Terms
 
+_ACCURACY = ("rmse_kwh", "mae_kwh", "bias_share")
+_ECONOMICS = ("participation_share", "company_profit_share")
 MEASURES = (
     "misallocation",
     "misallocated_money",
@@ -31,11 +33,8 @@ MEASURES = (
     "phantom_payment",
     "underpaid_share",
     "days_to_first_payment",
-    "rmse_kwh",
-    "mae_kwh",
-    "bias_share",
-    "participation_share",
-    "company_profit_share",
+    *_ACCURACY,
+    *_ECONOMICS,
     "gaming_gain",
     "cost_per_true_kwh",
 )
@@ -45,13 +44,15 @@ PROFIT_SHARE = 0.1
 
 
 class Assumptions(NamedTuple):
-    """What all designs are tried under. `weight` is how many homes each tried one stands for."""
+    """What designs are tried under. `weight` is how many homes each sampled one stands for."""
 
     rate: float
     retail_price: float
     cut: float
     cost: SupplyCost
     weight: float
+    level: float
+    seed: int
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -107,7 +108,7 @@ def try_nettings(
         _Draw.of(days, cut, given)
         for days, cut in zip(cycle([placebo, *placebo.stand_ins()]), cuts)
     ]
-    accuracy, exposures = _accuracy(placebo), {}
+    scores, exposures = Errors.of(placebo).overall(), {}
     for floored in (True, False):
         exposures[floored] = gaming_exposure(
             scheme,
@@ -127,7 +128,7 @@ def try_nettings(
             **{name: fmean(each[name] for each in money) for name in money[0]},
             "phantom_payment": given.weight * _payments(placebo, terms).total(),
             "days_to_first_payment": float(days[first_payout(len(days))] - days[0]),
-            **accuracy,
+            **{name: scores[name] for name in _ACCURACY},
             **economics,
         }
         if exposure.gain is None:
@@ -148,7 +149,7 @@ def try_nettings(
 
 def try_auction(forecasts: Baselines, cuts: Floats, given: Assumptions) -> Tried:
     """The flat self-reported auction, in which each home bids its forecast."""
-    forecast, use = _event_totals(forecasts)
+    use, forecast = event_totals(forecasts)
     cut_kwh = _cut_kwh(forecasts, responding(forecasts, cuts)[0])
     season = honest_season(forecast, use, cut_kwh, retail_price=given.retail_price, rate=given.rate)
     design = Tried(method=AUCTION, netting="event", by_hand=True, figures={})
@@ -156,8 +157,8 @@ def try_auction(forecasts: Baselines, cuts: Floats, given: Assumptions) -> Tried
         return replace(design, not_applicable=dict.fromkeys(MEASURES, season))
     paid, earned = season.paid.sum(axis=1), given.rate * season.delivered_kwh.sum(axis=1)
     reasons = {
-        **dict.fromkeys(("rmse_kwh", "mae_kwh", "bias_share"), "homes report their own baselines"),
-        **dict.fromkeys(("participation_share", "company_profit_share"), "homes are called by lot"),
+        **dict.fromkeys(_ACCURACY, "homes report their own baselines"),
+        **dict.fromkeys(_ECONOMICS, "homes are called by lot"),
         "phantom_payment": "a home that will not cut has nothing to bid",
     }
     # No lie gains under the flat auction, which `auction audit` checks by search.
@@ -180,24 +181,13 @@ def _money(paid: Floats, earned: Floats, given: Assumptions) -> dict[str, float]
     }
 
 
-def _accuracy(placebo: Baselines) -> dict[str, float]:
-    error, use = errors_and_use(placebo)
-    rows = float((placebo.settled @ placebo.schedule.lengths).sum()) or np.nan
-    return {
-        "rmse_kwh": float(np.sqrt((error**2).sum() / rows)),
-        "mae_kwh": float(np.abs(error).sum() / rows),
-        "bias_share": float(error.sum() / use.sum()) if use.sum() > 0 else np.nan,
-    }
-
-
 def _economics(
     placebo: Baselines, netting: str, given: Assumptions
 ) -> tuple[dict[str, float], dict[str, str]]:
     """Rational customers, who respond only when the baseline does not shortchange them."""
-    names = ("participation_share", "company_profit_share")
     if not per_event(netting):
-        return {}, dict.fromkeys(names, "the customer model is of payment after each event")
-    baseline, use = _event_totals(placebo)
+        return {}, dict.fromkeys(_ECONOMICS, "the customer model is of payment after each event")
+    use, baseline = event_totals(placebo)
     try:
         season = simulate_season(
             use,
@@ -209,19 +199,11 @@ def _economics(
             weight=given.weight,
         )
     except InputError as error:
-        return {}, dict.fromkeys(names, error.problem)
+        return {}, dict.fromkeys(_ECONOMICS, error.problem)
+    figures = {"participation_share": float(season.participation)}
     if netting_named(netting).floors_each == "interval":
-        return {names[0]: float(season.participation)}, {
-            names[1]: "the profit model nets each event"
-        }
-    return {names[0]: float(season.participation), names[1]: float(season.company_profit)}, {}
-
-
-def _event_totals(baselines: Baselines) -> tuple[Floats, Floats]:
-    """``[homes, events]`` baseline and use, NaN where unsettled."""
-    totals = baselines.schedule.totals(np.stack([baselines.baseline_kwh, baselines.actual_kwh]))
-    baseline, use = np.where(baselines.settled, totals, np.nan)
-    return baseline, use
+        return figures, {"company_profit_share": "the profit model nets each event"}
+    return {**figures, "company_profit_share": float(season.company_profit)}, {}
 
 
 def _cut_kwh(placebo: Baselines, responded: Baselines) -> Floats:

@@ -11,6 +11,7 @@ import polars as pl
 
 from shedline.domain.arrays import Floats
 from shedline.domain.errors import InputError
+from shedline.evaluation.scores import bootstrap_interval
 from shedline.incentives.advice.measures import AUCTION, MEASURES, Assumptions, Tried, per_event
 from shedline.options.advise import Criterion
 from shedline.settlement.portfolio_interval import Bounded
@@ -72,20 +73,15 @@ class Advice:
     current: Tried
     brief: Brief
     given: Assumptions
-    level: float
-    seed: int
 
     @classmethod
     def rank(
         cls,
         earlier: Sequence[Tried],
         later: Sequence[Tried],
-        *,
         current: tuple[str, str],
-        brief: Brief,
         given: Assumptions,
-        level: float,
-        seed: int,
+        brief: Brief,
     ) -> Self:
         """Rank the designs, those that meet the brief first.
 
@@ -113,8 +109,6 @@ class Advice:
             current=next(d for d in later if (d.method, d.netting) == current),
             brief=brief,
             given=given,
-            level=level,
-            seed=seed,
         )
 
     @property
@@ -157,8 +151,8 @@ class Advice:
         """A fleet's total, with a bootstrap interval over the homes if there are several."""
         if len(by_home) < 2:
             return Bounded(round(self.given.weight * float(by_home.sum()), 2), math.nan, math.nan)
-        draws = np.random.default_rng(self.seed).choice(by_home, (_RESAMPLES, len(by_home)))
-        ends = np.quantile(draws.sum(axis=1), [(1 - self.level) / 2, (1 + self.level) / 2])
+        draws = np.random.default_rng(self.given.seed).choice(by_home, (_RESAMPLES, len(by_home)))
+        ends = bootstrap_interval(draws.sum(axis=1), self.given.level)
         return Bounded(
             *(round(self.given.weight * float(end), 2) for end in (by_home.sum(), *ends))
         )

@@ -11,6 +11,7 @@ from shedline.baselines.pipeline.all_events import Baselines
 from shedline.domain.arrays import Floats
 from shedline.domain.readings import Batch
 from shedline.domain.sums import Sums
+from shedline.evaluation.accuracy import Errors
 from shedline.settlement.ledger import Ledger
 from shedline.settlement.terms import Terms
 
@@ -20,29 +21,14 @@ USUAL_WINDOW = "15:00-21:00"
 FRACTIONS_OF_HOMES = np.arange(21) / 20
 
 
-def error_sums(baselines: Baselines) -> Sums:
-    """What `accuracy` needs of a batch."""
-    scored = baselines.settled[:, baselines.schedule.event_of]
-    error = np.where(scored, baselines.baseline_kwh - baselines.actual_kwh, 0)
-    return Sums.over_meters(
-        intervals=scored.sum(axis=1),
-        error=error.sum(axis=1),
-        absolute_error=np.abs(error).sum(axis=1),
-        use=np.where(scored, baselines.actual_kwh, 0).sum(axis=1),
-    )
-
-
-def accuracy(sums: Sums, step_hours: float) -> dict[str, float]:
+def hourly_accuracy(sums: Sums, step_hours: float) -> dict[str, float]:
     """MAE, Σ |b − l| / hours, and bias, Σ (b − l) / hours, in kWh per home and hour.
 
     These are the study's eqs. 5 and 6, and Wijaya's 26 and 27, over the events' hours.
     """
-    hours = sums["intervals"] * step_hours
-    return {
-        "mae_kwh": _share(sums["absolute_error"], hours),
-        "bias_kwh": _share(sums["error"], hours),
-        "bias_share": _share(sums["error"], sums["use"]),
-    }
+    scores = Errors.from_sums(sums).overall()
+    per_hour = {name: scores[name] / step_hours for name in ("mae_kwh", "bias_kwh")}
+    return {**per_hour, "bias_share": scores["bias_share"]}
 
 
 class Windfalls(NamedTuple):

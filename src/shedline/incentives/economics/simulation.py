@@ -1,6 +1,6 @@
 """A finished simulation: all that its report and its tables are made from."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from functools import cached_property
@@ -9,6 +9,7 @@ from typing import NamedTuple, Self
 import polars as pl
 
 from shedline.domain.notes import Note
+from shedline.domain.schedule import Schedule
 from shedline.incentives.economics.repeats import mean_over_draws
 from shedline.incentives.economics.sweep import HEADLINE, KEYS, Sweep
 from shedline.incentives.economics.verdict import Verdict
@@ -60,19 +61,19 @@ class Simulation:
     """Means over the draws, so that it stays small for any fleet.
 
     Attributes:
-        hours: The local hours of the events, by scheme: ``sharing`` and ``rebate``.
+        sharing: The last draw's events for profit sharing, and in `flat` for the rebate.
         level: The coverage of the intervals, which need more than one of `repeats`.
-        rate: The rebate per kWh, or None if events have their own.
+        rate: The rebate per kWh, for events that have none of their own.
     """
 
     sweep: Sweep
     tables: Tables
     homes: int
-    events: int
+    sharing: Schedule
+    flat: Schedule
     repeats: int
     level: float
-    hours: Mapping[str, str]
-    rate: float | None
+    rate: float
     retail_price: float
     notes: Sequence[Note]
 

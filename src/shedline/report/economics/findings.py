@@ -19,7 +19,7 @@ def summary_of(simulation: Simulation) -> dict[str, Any]:
     return {
         "text": "\n\n".join(findings) + "\n",
         "homes": simulation.homes,
-        "events": simulation.events,
+        "events": len(simulation.sharing),
         "repeats": simulation.repeats,
         "methods": simulation.tables.accuracy.height,
     }
@@ -75,7 +75,8 @@ def rebate_finding(simulation: Simulation) -> str:
     lowers = {
         name: (pairs[name] < pairs[f"{name}_plain"]).sum() for name in ("mae_kwh", "rebate_share")
     }
-    rate = "at the events' rates" if simulation.rate is None else f"of {simulation.rate:g} a kWh"
+    own_rates = any(e.rate is not None or e.meter_rates for e in simulation.sharing.events)
+    rate = "at the events' rates" if own_rates else f"of {simulation.rate:g} a kWh"
     return (
         f"A flat rebate {rate}, against a price of "
         f"{simulation.retail_price:g}, pays out {' to '.join(ends)} of an event day's revenue "

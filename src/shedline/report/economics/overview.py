@@ -5,6 +5,7 @@ from functools import partial
 import polars as pl
 
 from shedline.domain.notes import counted
+from shedline.domain.schedule import Schedule
 from shedline.domain.wording import number, percent
 from shedline.incentives.economics.simulation import Example, Simulation
 from shedline.incentives.economics.sweep import HEADLINE
@@ -30,11 +31,12 @@ _RUNAWAY = (
 
 def economics_page(simulation: Simulation, example: Example | None) -> Page:
     """A page whose size does not grow with the number of homes."""
+    events = simulation.sharing
     draws = f" · means of {simulation.repeats} draws" if simulation.repeats > 1 else ""
     return Page(
         title="Who gains under each baseline",
-        subtitle=f"{counted(simulation.homes, 'home')} · {counted(simulation.events, 'event')}, "
-        f"{simulation.hours['sharing']}{draws} · readings taken as the true baseline",
+        subtitle=f"{counted(simulation.homes, 'home')} · {counted(len(events), 'event')}, "
+        f"{_hours(events)}{draws} · readings taken as the true baseline",
         lead=lead(simulation),
         figures=_figures(simulation),
         sections=[
@@ -47,6 +49,12 @@ def economics_page(simulation: Simulation, example: Example | None) -> Page:
         ],
         notes=simulation.notes,
     )
+
+
+def _hours(schedule: Schedule) -> str:
+    moment = schedule.calendar.moment
+    spans = {f"{moment(first):%H:%M}-{moment(stop):%H:%M}" for first, stop in schedule.spans}
+    return spans.pop() if len(spans) == 1 else "various hours"
 
 
 def _figures(simulation: Simulation) -> list[Figure]:
@@ -186,7 +194,7 @@ def _rebate(simulation: Simulation, example: Example | None) -> Section:
             rebate_finding(simulation),
             Chart(
                 bars(rebates, _SHARES, methods),
-                f"Events at {simulation.hours['rebate']} to which nobody responds. Each interval "
+                f"Events at {_hours(simulation.flat)} to which nobody responds. Each interval "
                 "below the baseline is paid, so all of this is baseline error.",
             ),
             Table(
