@@ -16,6 +16,7 @@ from shedline.domain.errors import InputError, unknown
 from shedline.domain.events import Event, in_order
 from shedline.domain.schedule import Schedule
 from shedline.engine.jobs.advising import DesignSearch
+from shedline.incentives.advice.ranking import Requirements
 from shedline.options.advise import ADVISE, AdviseOptions
 from shedline.options.declaration import Sources
 from shedline.report.advice import advice_page, recommendation
@@ -51,7 +52,7 @@ def advise(meters: Sources | None = None, /, **options: Unpack[AdviseOptions]) -
         earlier, later = _seasons(study.conditions, study.real_events, settings)
         current = choose_scheme(today, settings | {"adjust": None}).name, netting
         search = DesignSearch(study.fleet, schemes, current, settings)
-        advice = search.advise(earlier, later)
+        advice = search.advise(earlier, later, Requirements.from_settings(settings))
         best, (scheme, keys) = advice.best, choices[advice.best.method]
         draft.write_table("designs", advice.table)
         notes = [

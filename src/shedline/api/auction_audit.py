@@ -47,12 +47,8 @@ def auction_audit(bids: Source | None = None, /, **options: Unpack[AuctionAuditO
             )
             notes.append(Note("audited_a_sample", text, settings["audited"], warning=True))
         cases = [(c, int(k)) for c in clearings for k in audit.positions(c, settings["audited"])]
-        responses: list[audit.BestReports] = []
         with tracking("Auditing", len(cases), "agents") as advance:
-            for clearing, position in cases:
-                responses += audit.best_responses(clearing, position)
-                advance(1)
-        gains = audit.gains_table(responses)
+            gains = audit.gains_table(cases, advance)
         designs = audit.designs_table(gains, clearings)
         draft.write_table("designs", designs)
         draft.write_table("gains", gains)

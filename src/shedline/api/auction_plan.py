@@ -8,7 +8,7 @@ from shedline.domain.notes import Note, counted
 from shedline.engine.progress import tracking
 from shedline.incentives.auction import planning
 from shedline.incentives.auction.bids import read_bids
-from shedline.incentives.auction.designs import Contract, Outcome
+from shedline.incentives.auction.designs import Contract
 from shedline.incentives.auction.flat import flat_price
 from shedline.incentives.auction.gamed_history import HISTORICAL_RULE, inflation_share
 from shedline.incentives.auction.rules import Rules
@@ -34,15 +34,8 @@ def auction_plan(bids: Source | None = None, /, **options: Unpack[AuctionPlanOpt
         recruit, rules, notes = _population(settings)
         contract, gaming = _contract(rules, settings)
         planner = planning.Planner(recruit, contract, settings["seed"])
-        outcomes: list[Outcome] = []
-        pools: list[tuple[float, Outcome]] = []
         with tracking("Simulating", planner.trials, "trials") as advance:
-            for number in range(planner.trials):
-                trial, found = planner.trial(number)
-                outcomes += found
-                pools += planner.larger_pools(trial, fewest=found[0].agents)
-                advance(1)
-        designs, recruiting = planner.designs_table(outcomes), planner.recruiting_table(pools)
+            designs, recruiting = planner.tables(advance)
         draft.write_table("designs", designs)
         draft.write_table("recruiting", recruiting)
         pods = designs.filter(design="pods").row(0, named=True)
@@ -68,11 +61,8 @@ def auction_plan(bids: Source | None = None, /, **options: Unpack[AuctionPlanOpt
 
 
 def _population(settings: AuctionPlanOptions) -> tuple[planning.Recruit, Rules, list[Note]]:
-    rules, table, mean_kwh = (
-        Rules.from_settings(settings),
-        settings["bids"],
-        settings["mean_offer_kwh"],
-    )
+    rules = Rules.from_settings(settings)
+    table, mean_kwh = settings["bids"], settings["mean_offer_kwh"]
     if table is not None and mean_kwh is None:
         bids = read_bids(table, rules, cast(ReadOptions, settings))
         rules, notes = rules.capped_by(bids.utility)
@@ -90,11 +80,8 @@ def _population(settings: AuctionPlanOptions) -> tuple[planning.Recruit, Rules, 
 
 
 def _contract(rules: Rules, settings: AuctionPlanOptions) -> tuple[Contract, Note]:
-    events, days, cost = (
-        settings["event_count"],
-        settings["season_days"],
-        settings["inflation_cost"],
-    )
+    events, days = settings["event_count"], settings["season_days"]
+    cost = settings["inflation_cost"]
     if events >= days:
         problem = f"{events:,} events leave no ordinary day in a season of {days:,}"
         raise InputError(problem, "--event-count", "Give fewer events, or more --season-days")

@@ -1,25 +1,21 @@
 """`shedline auction settle`."""
 
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import asdict
 from datetime import datetime
 from pathlib import Path
 from typing import Unpack, cast
 
-import numpy as np
 import polars as pl
 
 from shedline.api.steps.auction_event import choose_event, event_record
 from shedline.api.steps.settings import implements, resolve
 from shedline.api.steps.study import Study, open_study
-from shedline.baselines.pipeline.all_events import KWH_DECIMALS
 from shedline.baselines.status import MEANINGS, Status
 from shedline.domain.errors import InputError
 from shedline.domain.events import Event
 from shedline.domain.notes import Note, counted
-from shedline.domain.readings import Batch
-from shedline.domain.schedule import Span, membership
-from shedline.domain.weather import GridWeather
+from shedline.engine.jobs.auctions import read_event
 from shedline.incentives.auction.accounts import MONEY_COLUMNS, Accounts, depends_on_weather
 from shedline.incentives.auction.rules import Rules
 from shedline.options.auction import AUCTION_CLEAR, AUCTION_SETTLE, AuctionSettleOptions
@@ -28,9 +24,7 @@ from shedline.options.study import StudyOptions
 from shedline.settlement.terms import Terms
 from shedline.storage.draft import Draft, drafting
 from shedline.storage.manifest import Manifest
-from shedline.storage.parts import PartWriter
 from shedline.storage.result import Result, collect_stored
-from shedline.storage.tables import TableFile
 
 _FIXED_AT_CLEARING = ("tz", "currency", "deadband_kwh")
 
@@ -61,9 +55,8 @@ def auction_settle(
         study, event, notes = _open_event(settings, draft, clearing.details.get("event"))
         schedule = study.conditions.schedule
         span = schedule.spans[schedule.events.index(event)]
-        job = _ReadEvent(frozenset(agents["agent_id"]), span, study.conditions.weather, draft.parts)
-        parts, totals = zip(*study.fleet.map(job, "Settling"), strict=True)
-        metered = pl.concat(totals)
+        ids, weather = frozenset(agents["agent_id"]), study.conditions.weather
+        parts, metered = read_event(study.fleet, ids, span, weather, draft.parts)
         agents = agents.join(metered, on="agent_id", how="left", maintain_order="left")
         accounts = Accounts(agents, rules, money)
         draft.join_table("intervals", parts)
@@ -80,37 +73,6 @@ def auction_settle(
 
         draft.write_report(report)
         return draft.publish(accounts.summary, notes, {"event": record, "rules": asdict(rules)})
-
-
-@dataclass(frozen=True)
-class _ReadEvent:
-    """Takes from a batch what its agents used in the event, and how warm it was."""
-
-    agent_ids: frozenset[str]
-    span: Span
-    weather: GridWeather | None
-    parts: PartWriter
-
-    def __call__(self, batch: Batch) -> tuple[TableFile, pl.DataFrame]:
-        rows = np.flatnonzero(membership(batch.meter_ids, [self.agent_ids]))
-        intervals, ids = self.span.intervals, pl.Series(batch.meter_ids).gather(rows)
-        kwh = batch.kwh[np.ix_(rows, intervals)].round(KWH_DECIMALS)
-        temperature = np.full(len(rows), np.nan)
-        if self.weather is not None:
-            by_station = self.weather.temperature_c[:, intervals].mean(axis=1).round(6)
-            temperature = by_station[self.weather.station_of(batch.meter_ids)[rows]]
-        readings = {
-            "agent_id": ids.gather(np.repeat(np.arange(len(rows)), len(intervals))),
-            "timestamp": batch.calendar.timestamps(np.tile(intervals, len(rows))),
-            "actual_kwh": kwh.ravel(),
-        }
-        totals = {
-            "agent_id": ids,
-            "actual_kwh": kwh.sum(axis=1).round(KWH_DECIMALS),
-            "temperature_c": temperature,
-        }
-        part = self.parts.write_table("intervals", batch.meter_ids, pl.DataFrame(readings))
-        return part, pl.DataFrame(totals, nan_to_null=True)
 
 
 def _cleared_agents(clearing: Manifest, settings: AuctionSettleOptions) -> pl.DataFrame:

@@ -1,23 +1,16 @@
 """`shedline auction suggest`."""
 
 from collections import Counter
-from dataclasses import dataclass
 from typing import Unpack
 
-import numpy as np
 import polars as pl
 
 from shedline.api.steps.auction_event import choose_event
 from shedline.api.steps.settings import implements, resolve
 from shedline.api.steps.study import choose_schemes, open_study
-from shedline.baselines.pipeline.panel import Conditions, Panel
-from shedline.baselines.scheme import Scheme
 from shedline.domain.errors import InputError
 from shedline.domain.notes import Note, counted
-from shedline.domain.readings import Batch
-from shedline.domain.schedule import Span
-from shedline.engine.pooling import prepared
-from shedline.incentives.auction.drafting import draft_bids
+from shedline.engine.jobs.auctions import suggest_bids
 from shedline.options.auction import AUCTION_SUGGEST, AuctionSuggestOptions
 from shedline.options.declaration import Sources
 from shedline.storage.draft import TABLE_SUFFIXES, drafting
@@ -43,13 +36,9 @@ def auction_suggest(
         raise InputError(problem, "--adjust", "Pass --adjust none")
     with drafting(AUCTION_SUGGEST, settings, file_suffixes=TABLE_SUFFIXES) as draft:
         study = open_study(settings, draft)
-        schedule = study.conditions.schedule
-        event = choose_event(schedule.events, settings["event"])
-        ready = prepared(scheme, study.fleet, study.conditions)
-        columns = [n for n, other in enumerate(schedule.events) if other.id == event.id]
-        span = schedule.spans[columns[0]]
-        job = _DraftBids(ready, study.conditions, span, columns, settings["firm_quantile"])
-        bids = pl.concat(study.fleet.map(job, "Drafting"))
+        event = choose_event(study.conditions.schedule.events, settings["event"])
+        quantile = settings["firm_quantile"]
+        bids = suggest_bids(study.fleet, study.conditions, scheme, event.id, quantile)
         utility = pl.lit(settings["marginal_utility"], pl.Float64).alias("marginal_utility")
         draft.write_table("bids", bids.insert_column(2, utility))
         summary = {
@@ -61,24 +50,6 @@ def auction_suggest(
             "offered_kwh": round(float((bids["baseline_kwh"] - bids["firm_kwh"]).sum()), 6),
         }
         return draft.publish(summary, [*study.notes_for([scheme]), *_notes(bids, settings)])
-
-
-@dataclass(frozen=True)
-class _DraftBids:
-    """Drafts the bids of a batch's homes that are in the event."""
-
-    scheme: Scheme
-    conditions: Conditions
-    span: Span
-    columns: list[int]
-    firm_quantile: float
-
-    def __call__(self, batch: Batch) -> pl.DataFrame:
-        panel = Panel.of(batch, self.conditions)
-        invited = self.conditions.schedule.called(batch.meter_ids)[:, self.columns].any(axis=1)
-        return draft_bids(self.scheme, panel, self.span, self.firm_quantile).filter(
-            pl.Series(np.asarray(invited))
-        )
 
 
 def _notes(bids: pl.DataFrame, settings: AuctionSuggestOptions) -> list[Note]:

@@ -7,7 +7,7 @@ from typing import Unpack
 from shedline.api.steps.settings import implements, resolve
 from shedline.domain.errors import InputError
 from shedline.engine.progress import tracking
-from shedline.incentives.gaming.findings import Findings
+from shedline.incentives.gaming.findings import GamingResults
 from shedline.incentives.gaming.peak_days import PeakDays
 from shedline.incentives.gaming.scenario import Scenario
 from shedline.incentives.gaming.scenario_file import ForecastPlan, locate, read_scenario
@@ -52,11 +52,11 @@ def gaming(
         return draft.publish(summary, list(findings.notes), {"states": findings.response.states})
 
 
-def _find(scenario: Scenario, settings: GamingOptions) -> Findings:
+def _find(scenario: Scenario, settings: GamingOptions) -> GamingResults:
     peaks, all_states = None, settings["all_states"]
     if (table := settings["peaks"]) is not None:
         peaks = PeakDays.read(table, scenario.file.forecast or ForecastPlan(), scenario.file.days)
-    findings = Findings.of(scenario, peaks, all_states=all_states)
+    findings = GamingResults.of(scenario, peaks, all_states=all_states)
     studies = findings.studies(settings["studies"] or ())
     with tracking("Studying", len(studies), "studies") as advance:
         for study in studies:

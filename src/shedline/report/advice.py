@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
-from typing import Any
+from typing import Any, TypeAlias
 
 import altair as alt
 import polars as pl
@@ -13,7 +13,7 @@ from shedline.domain.notes import Note, counted
 from shedline.domain.schedule import Schedule
 from shedline.domain.wording import money, number, percent
 from shedline.evaluation.responses import UNDERPAID_BELOW
-from shedline.incentives.advice.measures import AUCTION, MEASURES, PROFIT_SHARE, Tried
+from shedline.incentives.advice.measures import AUCTION, MEASURES, PROFIT_SHARE, DesignResult
 from shedline.incentives.advice.ranking import Advice
 from shedline.options.advise import AdviseOptions
 from shedline.report.charts import INK, AnyChart, chart_of, colours
@@ -22,6 +22,7 @@ from shedline.report.terms import adjustment_rule, payment_rules
 from shedline.settlement.portfolio_interval import Bounded
 from shedline.settlement.terms import Terms
 
+_Formats: TypeAlias = Mapping[str, Callable[[Any], str]]
 _TITLES = {
     "misallocation": "Misallocation",
     "misallocated_money": "Money astray",
@@ -58,7 +59,7 @@ def _choice(advice: Advice, settings: AdviseOptions) -> str:
     other = f"{_name(advice.current)}, {whose} design"
     if best is advice.current:
         return f"Keep {other}: none of the {len(advice.later)} designs tried does better."
-    saving, astray = advice.saving, advice.less_astray
+    saving, astray = advice.saving, advice.less_misallocated
     interval = f" ({percent(advice.given.level, 0)} interval: {_range(saving, as_money)})"
     return (
         f"Use {_name(best)}. Against {other}, it pays out {as_money(abs(saving.value))} "
@@ -77,10 +78,8 @@ def advice_page(
 ) -> Page:
     """`scheme` is the recommended one, and `seasons` the earlier and the later events."""
     best, current = advice.best.figures, advice.current.figures
-    formats, as_money = (
-        _formats(settings["currency"]),
-        partial(money, currency=settings["currency"]),
-    )
+    formats = _formats(settings["currency"])
+    as_money = formats["total_payment"]
 
     def against(name: str) -> Figure:
         return Figure(
@@ -103,7 +102,7 @@ def advice_page(
         ],
         sections=[
             _trade_offs(advice, formats),
-            _recommended(advice, scheme, settings, formats),
+            _recommended(advice, scheme, settings["currency"], formats),
             _all_designs(advice.table, formats),
             Section("What was assumed", [Bullets(_assumptions(advice, seasons, settings))]),
         ],
@@ -111,7 +110,7 @@ def advice_page(
     )
 
 
-def _name(design: Tried) -> str:
+def _name(design: DesignResult) -> str:
     return f"{design.method} with {design.netting} netting"
 
 
@@ -120,7 +119,7 @@ def _range(bounded: Bounded, as_money: Callable[[float], str]) -> str:
     return " to ".join(map(as_money, sorted((sign * bounded.lower, sign * bounded.upper))))
 
 
-def _formats(currency: str | None) -> dict[str, Callable[[Any], str]]:
+def _formats(currency: str | None) -> _Formats:
     return {
         **dict.fromkeys(MEASURES, partial(money, currency=currency)),
         **{name: percent for name in MEASURES if name.endswith("share")},
@@ -131,7 +130,7 @@ def _formats(currency: str | None) -> dict[str, Callable[[Any], str]]:
     }
 
 
-def _trade_offs(advice: Advice, formats: Mapping[str, Callable[[Any], str]]) -> Section:
+def _trade_offs(advice: Advice, formats: _Formats) -> Section:
     designs = advice.table.filter(pl.col("method") != AUCTION)
     best_of_each = advice.table.filter(
         pl.col("netting").is_first_distinct() | (pl.col("method") == AUCTION)
@@ -208,18 +207,9 @@ def _chart(designs: pl.DataFrame) -> AnyChart:
 
 
 def _recommended(
-    advice: Advice,
-    scheme: Scheme,
-    settings: AdviseOptions,
-    formats: Mapping[str, Callable[[Any], str]],
+    advice: Advice, scheme: Scheme, currency: str | None, formats: _Formats
 ) -> Section:
-    terms = Terms.from_settings(
-        {
-            "rate": advice.given.rate,
-            "netting": advice.best.netting,
-            "currency": settings["currency"],
-        }
-    )
+    chosen = {"rate": advice.given.rate, "netting": advice.best.netting, "currency": currency}
     rows = [
         (
             _TITLES[name],
@@ -227,7 +217,7 @@ def _recommended(
         )
         for name in MEASURES
     ]
-    budget = advice.brief.budget
+    budget = advice.wanted.budget
     over = budget is not None and advice.best.figures["total_payment"] > budget
     return Section(
         "The recommended design",
@@ -236,7 +226,7 @@ def _recommended(
                 [
                     f"Baseline, {scheme.name}: {scheme.description}",
                     adjustment_rule(scheme.adjustment),
-                    *payment_rules(terms),
+                    *payment_rules(Terms.from_settings(chosen)),
                 ]
             ),
             Table(pl.DataFrame(rows, ["measure", "recommended", "current"], orient="row")),
@@ -248,13 +238,13 @@ def _recommended(
     )
 
 
-def _figure(design: Tried, name: str, formats: Mapping[str, Callable[[Any], str]]) -> str:
+def _figure(design: DesignResult, name: str, formats: _Formats) -> str:
     if name in design.not_applicable:
         return f"No figure: {design.not_applicable[name]}"
     return formats[name](design.figures[name])
 
 
-def _all_designs(table: pl.DataFrame, formats: Mapping[str, Callable[[Any], str]]) -> Section:
+def _all_designs(table: pl.DataFrame, formats: _Formats) -> Section:
     def listing(rows: pl.DataFrame, caption: str, *columns: str, folded: bool = True) -> Table:
         return Table(
             rows.select("rank", "method", "netting", *columns),
@@ -295,7 +285,7 @@ def _assumptions(
     cut = f"{'evenly from 0 to ' if settings['spread_cuts'] else ''}{percent(given.cut, 0)}"
     sampled = f"The homes are a sample, and money is scaled up {given.weight:,.1f} times."
     return [
-        f"Designs were ranked by {advice.brief.rank_by} on {earlier} and the ordinary days before "
+        f"Designs were ranked by {advice.wanted.rank_by} on {earlier} and the ordinary days before "
         f"them, over several draws of responders. Every figure is from {later}. Each event "
         "applies to all homes, at the one rate.",
         f"Nobody really responded. {percent(settings['responder_share'], 0)} of the homes were "

@@ -145,7 +145,11 @@ def _money(comparison: Comparison, responses: ResponseOptions) -> Section:
     if comparison.allocation is None:
         return Section("Money", blocks)
     cut = f"{'evenly from 0 to ' if responses['spread_cuts'] else ''}{percent(responses['cut'], 0)}"
-    shares = ("paid_share", "idle_share", "underpaid_share")
+    shares = {
+        "paid_share": "Paid over earned",
+        "idle_share": "Paid to idle homes",
+        "underpaid_share": "Responders underpaid",
+    }
     return Section(
         "Money",
         [
@@ -157,13 +161,7 @@ def _money(comparison: Comparison, responses: ResponseOptions) -> Section:
             Table(
                 comparison.allocation.sort("misallocation", maintain_order=True),
                 "Paying for known responses, the best first",
-                headings=dict(
-                    zip(
-                        shares,
-                        ("Paid over earned", "Paid to idle homes", "Responders underpaid"),
-                        strict=True,
-                    )
-                ),
+                headings=shares,
                 formats={
                     "misallocation": partial(number, decimals=2),
                     **dict.fromkeys(shares, partial(percent, decimals=0)),

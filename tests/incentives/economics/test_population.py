@@ -25,7 +25,7 @@ class Own:
 def play(choice, gamma=0.5, alpha=1, spread=0.0, ids=IDS, seed=0):
     """Four events in which every home is underestimated."""
     (population,) = choose_populations([choice], Adaptive(learning_events=1), spread)
-    true, customers = np.full((10, 4), 2.0), population.living_in(ids, seed)
+    true, customers = np.full((10, 4), 2.0), population.assigned_to(ids, seed)
     return simulate_season(true, 0.9 * true, customers, gamma=gamma, alpha=alpha, cost=SupplyCost())
 
 

@@ -22,7 +22,7 @@ _EXTREME_C = 60
 _SLOT, _WEEKDAY, _DEGREES = range(3)
 
 
-class _Week(NamedTuple):
+class _WeekFit(NamedTuple):
     """The estimates that one fit makes, as ``[meters, days, slots]``."""
 
     usual_kwh: Floats
@@ -59,10 +59,10 @@ class BoostedTrees:
             parts[TEMPERATURE] = week.temperature_kwh[:, day, target.slots]
         return from_parts(parts, week.enough, target, weather_remarks(history, target, self.days))
 
-    def _week(self, history: History) -> _Week:
+    def _week(self, history: History) -> _WeekFit:
         return joined(map(self._fitted, RecentDays.in_blocks(history, self.days, _REFIT_DAYS)))
 
-    def _fitted(self, recent: RecentDays) -> _Week:
+    def _fitted(self, recent: RecentDays) -> _WeekFit:
         meters, _, slots = recent.kwh.shape
         degrees = np.floor(recent.temperature_c().clip(-_EXTREME_C, _EXTREME_C))
         features = np.empty((meters, 3, *degrees.shape[1:]), dtype=np.uint16)
@@ -86,7 +86,7 @@ class BoostedTrees:
             )
             parts[0, meter] += kwh.mean()
         usual, temperature = parts.reshape(2, meters, _REFIT_DAYS, slots)
-        return _Week(usual, temperature, enough)
+        return _WeekFit(usual, temperature, enough)
 
 
 @njit(cache=True, nogil=True)

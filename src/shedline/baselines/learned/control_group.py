@@ -78,7 +78,7 @@ class ControlGroup:
         )
 
 
-class _LikeDays(NamedTuple):
+class _UsualDays(NamedTuple):
     """Each meter's latest usable days of one type, latest first, as ``[meters, days]``."""
 
     day: Ints
@@ -117,7 +117,7 @@ class _Controls:
         if day == 0:
             none = np.full((history.n_meters, len(slots)), np.nan)
             return Estimate(none, np.full(history.n_meters, Status.TOO_FEW_DAYS, np.uint8))
-        like = _LikeDays.of(history.usable(), history.calendar.working, day, self.settings.days)
+        like = _UsualDays.of(history.usable(), history.calendar.working, day, self.settings.days)
         group_kwh, counted = self._group(history, target, like)
         compared = like.held & (counted[:, :-1, 0] > 0)
         own_kwh = like.readings(history.kwh, slots)
@@ -143,7 +143,7 @@ class _Controls:
             interval=skewed_interval(estimate.kwh, covariance, lowest, days, target),
         )
 
-    def _group(self, history: History, target: Target, like: _LikeDays) -> tuple[Floats, Floats]:
+    def _group(self, history: History, target: Target, like: _UsualDays) -> tuple[Floats, Floats]:
         """G on the like days and then the target's, and how many members each figure rests on."""
         # Homes with the same group and like days share the work, and most often all homes do.
         days = np.hstack([like.day, np.full((history.n_meters, 1), target.day)])
@@ -192,7 +192,7 @@ def _profiles(kwh: Floats, usable: Bools, history: History, day: int) -> tuple[F
 
     On a scale that grows like a logarithm, so that a few huge meters do not decide the clusters.
     """
-    like = _LikeDays.of(usable, history.calendar.working, day, _PROFILE_DAYS)
+    like = _UsualDays.of(usable, history.calendar.working, day, _PROFILE_DAYS)
     mean = mean_over_days(like.readings(kwh, np.arange(kwh.shape[2])), like.held)
     return np.arcsinh(mean.reshape(len(kwh), 24, -1).sum(axis=2)), like.held.sum(1) >= _LEAST_DAYS
 

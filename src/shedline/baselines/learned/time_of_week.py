@@ -26,7 +26,7 @@ FEW_WEEKDAYS = Remark(
 _LEAST_WEEKDAYS, _LEAST_LIKE_DAYS = 2, 4
 
 
-class _Day(NamedTuple):
+class _DayFit(NamedTuple):
     usual_kwh: Floats  # [meters, slots], like the next
     temperature_kwh: Floats
     by_weekday: Bools
@@ -59,17 +59,17 @@ class TimeOfWeek:
         remarks = {FEW_WEEKDAYS: ~day.by_weekday, **weather_remarks(history, target, self.days)}
         return from_parts(parts, day.enough, target, remarks)
 
-    def _day(self, history: History) -> _Day:
+    def _day(self, history: History) -> _DayFit:
         return joined(map(self._fitted, RecentDays.in_blocks(history, self.days)))
 
-    def _fitted(self, recent: RecentDays) -> _Day:
+    def _fitted(self, recent: RecentDays) -> _DayFit:
         same = recent.usable & (recent.weekday[:-1] == recent.weekday[-1])
         like = recent.usable & (recent.working[:-1] == recent.working[-1])
         by_weekday = same.sum(axis=1) >= _LEAST_WEEKDAYS
         chosen = np.where(by_weekday[:, None], same, like)
         zoned = self._zoned(recent)
         effect = np.einsum("mz,mzds->mds", self._slopes(recent, zoned), zoned)
-        return _Day(
+        return _DayFit(
             usual_kwh=mean_over_days(recent.kwh, chosen),
             temperature_kwh=effect[:, -1] - mean_over_days(effect[:, :-1], chosen),
             by_weekday=by_weekday,

@@ -18,8 +18,8 @@ from shedline.engine.fleet import Fleet
 from shedline.engine.jobs.trials import Trial, TrialBatch, TrialRunner
 from shedline.engine.pooling import sample_rows
 from shedline.evaluation.responses import Responders, cut_use
-from shedline.incentives.advice.measures import Assumptions, Tried, try_auction, try_nettings
-from shedline.incentives.advice.ranking import Advice, Brief
+from shedline.incentives.advice.measures import Assumptions, DesignResult, try_auction, try_nettings
+from shedline.incentives.advice.ranking import Advice, Requirements
 from shedline.incentives.economics.rebate import USUAL_RETAIL_PRICE
 from shedline.options.advise import AdviseOptions
 from shedline.settlement.nettings import compared_nettings
@@ -40,18 +40,17 @@ class DesignSearch:
     current: tuple[str, str]
     settings: AdviseOptions
 
-    def advise(self, earlier: Conditions, later: Conditions) -> Advice:
+    def advise(self, earlier: Conditions, later: Conditions, wanted: Requirements) -> Advice:
         """Rank the designs on the earlier events, and measure them again on the later."""
-        asked = self.settings
         return Advice.rank(
             self.season(earlier, _DRAWS_FOR_CHOOSING, "Choosing on the earlier events"),
             self.season(later, 1, "Reporting on the later events"),
             self.current,
             self._given,
-            Brief(asked["rank_by"], asked["by_hand"], asked["pay_every_event"], asked["budget"]),
+            wanted,
         )
 
-    def season(self, conditions: Conditions, draws: int, label: str) -> list[Tried]:
+    def season(self, conditions: Conditions, draws: int, label: str) -> list[DesignResult]:
         """Every design's figures for these events, over so many draws of the responders."""
         trials = [Trial.prepare(scheme, self.fleet, conditions) for scheme in self.schemes]
         # In the auction, homes bid the forecast of the last unadjusted method.
@@ -99,7 +98,7 @@ def _measure(
     given: Assumptions,
     forecaster: str | None,
     run: TrialBatch,
-) -> list[Tried]:
+) -> list[DesignResult]:
     scheme, placebo = run.trial.scheme, run.baselines
     if not (placebo.actual_kwh[cuts[0] > 0] > 0).any():
         cure = "Give events at times when the homes have readings, and use more than they export"

@@ -133,7 +133,7 @@ class Experiment:
 
     @cached_property
     def _customers(self) -> dict[str, CustomerModel]:
-        return {p.name: p.living_in(self.sample, self.seed) for p in self.sweep.populations}
+        return {p.name: p.assigned_to(self.sample, self.seed) for p in self.sweep.populations}
 
     def _sharing(self, by_method: Mapping[str, TrialTotals]) -> tuple[pl.DataFrame, pl.DataFrame]:
         weight, rows = len(self.fleet) / len(self.sample), []

@@ -1,10 +1,10 @@
-"""Every measure of one design over one season. The arithmetic is that of the other parts."""
+"""Every measure of one design over one season: money, accuracy, economics and gaming."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from itertools import cycle
 from statistics import fmean
-from typing import Any, NamedTuple, Self
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,7 +17,7 @@ from shedline.evaluation.responses import Allocation, responding
 from shedline.incentives.auction.season import honest_season
 from shedline.incentives.economics.customers import Rational
 from shedline.incentives.economics.season import simulate_season
-from shedline.incentives.gaming.exposure import gaming_exposure
+from shedline.incentives.gaming.exposure import Exposure, gaming_exposure
 from shedline.settlement.ledger import Ledger
 from shedline.settlement.nettings import netting_named
 from shedline.settlement.payments import Payments
@@ -56,8 +56,8 @@ class Assumptions(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Tried:
-    """A design's season.
+class DesignResult:
+    """How one design, a method with a netting, did over one season.
 
     Attributes:
         figures: Each of the `MEASURES` that applies. Money is for the whole fleet.
@@ -76,17 +76,6 @@ class Tried:
     assumed: tuple[str, ...] = ()
 
 
-class _Draw(NamedTuple):
-    responded: Baselines
-    earned: Floats
-
-    @classmethod
-    def of(cls, placebo: Baselines, cuts: Floats, given: Assumptions) -> Self:
-        """A cut for which there is no baseline is still earned."""
-        responded, _ = responding(placebo, cuts)
-        return cls(responded, given.rate * np.nansum(_cut_kwh(placebo, responded), axis=1))
-
-
 def per_event(netting: str) -> bool:
     """Whether a netting pays each home for each event on its own."""
     return netting_named(netting).floors_each is not None
@@ -98,31 +87,23 @@ def try_nettings(
     cuts: Floats,
     nettings: tuple[str, ...],
     given: Assumptions,
-) -> Iterator[Tried]:
+) -> Iterator[DesignResult]:
     """A scheme under each netting, for ``[draws, homes]`` cuts.
 
     Money is the mean over the draws. They take the events and the ordinary days before them in
     turn, so that a ranking rests less on one season's luck.
     """
-    draws = [
-        _Draw.of(days, cut, given)
-        for days, cut in zip(cycle([placebo, *placebo.stand_ins()]), cuts)
-    ]
-    scores, exposures = Errors.of(placebo).overall(), {}
-    for floored in (True, False):
-        exposures[floored] = gaming_exposure(
-            scheme,
-            floored=floored,
-            rate=given.rate,
-            retail_price=given.retail_price,
-            **_typical_home(placebo),
-        )
+    draws = [_respond(days, cut) for days, cut in zip(cycle([placebo, *placebo.stand_ins()]), cuts)]
+    # A cut for which there is no baseline is still earned.
+    earned = [given.rate * np.nansum(cut_kwh, axis=1) for _, cut_kwh in draws]
+    scores = Errors.of(placebo).overall()
+    exposures = {floored: _exposure(scheme, placebo, floored, given) for floored in (True, False)}
     for netting in nettings:
         terms, days = Terms(rate=given.rate, netting=netting), placebo.schedule.days
         exposure = exposures[per_event(netting)]
-        payments = [_payments(draw.responded, terms) for draw in draws]
+        payments = [_payments(responded, terms) for responded, _ in draws]
         paid, first_payout = [each.paid() for each in payments], payments[0].netting.first_payout
-        money = [_money(each, draw.earned, given) for each, draw in zip(paid, draws, strict=True)]
+        money = [_money(each, due, given) for each, due in zip(paid, earned, strict=True)]
         economics, reasons = _economics(placebo, netting, given)
         figures = {
             **{name: fmean(each[name] for each in money) for name in money[0]},
@@ -135,24 +116,24 @@ def try_nettings(
             reasons["gaming_gain"] = exposure.reason or ""
         else:
             figures["gaming_gain"] = exposure.gain
-        yield Tried(
+        yield DesignResult(
             method=scheme.name,
             netting=netting,
             by_hand=scheme.by_hand and not terms.rule.needs_intervals,
             figures=figures,
             not_applicable=reasons,
             paid=paid[0],
-            earned=draws[0].earned,
+            earned=earned[0],
             assumed=exposure.assumptions,
         )
 
 
-def try_auction(forecasts: Baselines, cuts: Floats, given: Assumptions) -> Tried:
+def try_auction(forecasts: Baselines, cuts: Floats, given: Assumptions) -> DesignResult:
     """The flat self-reported auction, in which each home bids its forecast."""
     use, forecast = event_totals(forecasts)
-    cut_kwh = _cut_kwh(forecasts, responding(forecasts, cuts)[0])
+    _, cut_kwh = _respond(forecasts, cuts)
     season = honest_season(forecast, use, cut_kwh, retail_price=given.retail_price, rate=given.rate)
-    design = Tried(method=AUCTION, netting="event", by_hand=True, figures={})
+    design = DesignResult(method=AUCTION, netting="event", by_hand=True, figures={})
     if isinstance(season, str):
         return replace(design, not_applicable=dict.fromkeys(MEASURES, season))
     paid, earned = season.paid.sum(axis=1), given.rate * season.delivered_kwh.sum(axis=1)
@@ -206,15 +187,23 @@ def _economics(
     return {**figures, "company_profit_share": float(season.company_profit)}, {}
 
 
-def _cut_kwh(placebo: Baselines, responded: Baselines) -> Floats:
-    return placebo.schedule.totals(placebo.actual_kwh - responded.actual_kwh) * placebo.called
+def _respond(placebo: Baselines, cuts: Floats) -> tuple[Baselines, Floats]:
+    """The events with these cuts made, and the ``[homes, events]`` kWh cut, settled or not."""
+    responded, _ = responding(placebo, cuts)
+    cut_kwh = placebo.schedule.totals(placebo.actual_kwh - responded.actual_kwh)
+    return responded, cut_kwh * placebo.called
 
 
-def _typical_home(placebo: Baselines) -> dict[str, Any]:
-    schedule, use = placebo.schedule, placebo.schedule.totals(placebo.actual_kwh)
-    return {
-        "event_kwh": float(np.nanmean(use)),
-        "season_days": int(schedule.days[-1] - schedule.days[0]) + 1,
-        "events": len(schedule),
-        "event_hours": float(schedule.lengths.mean()) * schedule.calendar.step_hours,
-    }
+def _exposure(scheme: Scheme, placebo: Baselines, floored: bool, given: Assumptions) -> Exposure:
+    """What the average home could gain by gaming in a season like this one."""
+    schedule = placebo.schedule
+    return gaming_exposure(
+        scheme,
+        floored=floored,
+        rate=given.rate,
+        retail_price=given.retail_price,
+        event_kwh=float(np.nanmean(schedule.totals(placebo.actual_kwh))),
+        season_days=int(schedule.days[-1] - schedule.days[0]) + 1,
+        events=len(schedule),
+        event_hours=float(schedule.lengths.mean()) * schedule.calendar.step_hours,
+    )

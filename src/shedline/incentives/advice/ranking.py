@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 import polars as pl
@@ -12,7 +12,13 @@ import polars as pl
 from shedline.domain.arrays import Floats
 from shedline.domain.errors import InputError
 from shedline.evaluation.scores import bootstrap_interval
-from shedline.incentives.advice.measures import AUCTION, MEASURES, Assumptions, Tried, per_event
+from shedline.incentives.advice.measures import (
+    AUCTION,
+    MEASURES,
+    Assumptions,
+    DesignResult,
+    per_event,
+)
 from shedline.options.advise import Criterion
 from shedline.settlement.portfolio_interval import Bounded
 
@@ -29,7 +35,7 @@ MEASURE_OF: Mapping[Criterion, str] = {
 _RESAMPLES = 2000
 
 
-class Brief(NamedTuple):
+class Requirements(NamedTuple):
     """What the designer wants. `shedline.options.advise` describes the fields."""
 
     rank_by: Criterion
@@ -37,7 +43,12 @@ class Brief(NamedTuple):
     pay_every_event: bool
     budget: float | None
 
-    def objection(self, design: Tried) -> str | None:
+    @classmethod
+    def from_settings(cls, settings: Mapping[str, Any]) -> Self:
+        """The requirements among a command's settings."""
+        return cls(*(settings[name] for name in cls._fields))
+
+    def objection(self, design: DesignResult) -> str | None:
         """Why a design may not be recommended, if there is a reason."""
         objections = {
             "an alternative, which `auction` runs in place of `settle`": design.method == AUCTION,
@@ -50,7 +61,7 @@ class Brief(NamedTuple):
         }
         return next((reason for reason, holds in objections.items() if holds), None)
 
-    def score(self, design: Tried) -> float:
+    def score(self, design: DesignResult) -> float:
         """Lower is better."""
         figure = design.figures.get(MEASURE_OF[self.rank_by], math.nan)
         if math.isnan(figure):
@@ -68,36 +79,36 @@ class Advice:
         current: Today's design, in its later season.
     """
 
-    earlier: Sequence[Tried]
-    later: Sequence[Tried]
-    current: Tried
-    brief: Brief
+    earlier: Sequence[DesignResult]
+    later: Sequence[DesignResult]
+    current: DesignResult
+    wanted: Requirements
     given: Assumptions
 
     @classmethod
     def rank(
         cls,
-        earlier: Sequence[Tried],
-        later: Sequence[Tried],
+        earlier: Sequence[DesignResult],
+        later: Sequence[DesignResult],
         current: tuple[str, str],
         given: Assumptions,
-        brief: Brief,
+        wanted: Requirements,
     ) -> Self:
-        """Rank the designs, those that meet the brief first.
+        """Rank the designs, those that meet the requirements first.
 
         Misallocation breaks ties, and after it today's design wins, since a change has a cost.
         """
-        tie_break = brief._replace(rank_by="misallocation")
+        tie_break = wanted._replace(rank_by="misallocation")
         pairs = sorted(
             zip(earlier, later, strict=True),
             key=lambda p: (
-                brief.objection(p[0]) is not None,
-                brief.score(p[0]),
+                wanted.objection(p[0]) is not None,
+                wanted.score(p[0]),
                 tie_break.score(p[0]),
                 (p[0].method, p[0].netting) != current,
             ),
         )
-        if objection := brief.objection(next(p[0] for p in pairs if p[0].method != AUCTION)):
+        if objection := wanted.objection(next(p[0] for p in pairs if p[0].method != AUCTION)):
             least = min(d.figures["total_payment"] for d in earlier if d.method != AUCTION)
             cure = f"Relax one. The cheapest design of all pays {least:,.2f} in a season"
             raise InputError(
@@ -107,12 +118,12 @@ class Advice:
             earlier=[first for first, _ in pairs],
             later=[second for _, second in pairs],
             current=next(d for d in later if (d.method, d.netting) == current),
-            brief=brief,
+            wanted=wanted,
             given=given,
         )
 
     @property
-    def best(self) -> Tried:
+    def best(self) -> DesignResult:
         return self.later[0]
 
     @cached_property
@@ -121,8 +132,8 @@ class Advice:
         return self._total(self.current.paid - self.best.paid)
 
     @cached_property
-    def less_astray(self) -> Bounded:
-        """How much less money is in the wrong pocket."""
+    def less_misallocated(self) -> Bounded:
+        """How much less money is misallocated than under today's design."""
         now, best = (np.abs(design.paid - design.earned) for design in (self.current, self.best))
         return self._total(now - best)
 
@@ -135,10 +146,10 @@ class Advice:
                 "netting": design.netting,
                 "rank": rank,
                 **{name: design.figures.get(name, math.nan) for name in MEASURES},
-                "score_when_chosen": first.figures.get(MEASURE_OF[self.brief.rank_by], math.nan),
+                "score_when_chosen": first.figures.get(MEASURE_OF[self.wanted.rank_by], math.nan),
                 "by_hand": design.by_hand,
                 "current": design is self.current,
-                "ruled_out": self.brief.objection(first),
+                "ruled_out": self.wanted.objection(first),
                 "not_applicable": _reasons(design),
             }
             for rank, (first, design) in enumerate(zip(self.earlier, self.later, strict=True), 1)
@@ -158,7 +169,7 @@ class Advice:
         )
 
 
-def _reasons(design: Tried) -> str | None:
+def _reasons(design: DesignResult) -> str | None:
     undefined = {
         n: "there is nothing to divide by" for n, v in design.figures.items() if math.isnan(v)
     }

@@ -1,6 +1,6 @@
 """Each agent's best response, and what it gains by it over the truth."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
@@ -51,8 +51,14 @@ def best_responses(clearing: Clearing, position: int) -> Iterator[BestReports]:
     yield _response(bidder, "full", bidder.with_full_knowledge())
 
 
-def gains_table(responses: Sequence[BestReports]) -> pl.DataFrame:
-    """One row for each agent, mechanism and knowledge, the largest gain first."""
+def gains_table(
+    cases: Sequence[tuple[Clearing, int]], advance: Callable[[int], None]
+) -> pl.DataFrame:
+    """The best responses of the agents at these positions, the largest gain first."""
+    responses: list[BestReports] = []
+    for clearing, position in cases:
+        responses += best_responses(clearing, position)
+        advance(1)
     schema = dict.fromkeys(BestReports._fields, pl.Float64) | dict.fromkeys(
         BestReports._fields[:3], pl.String
     )

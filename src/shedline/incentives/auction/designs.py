@@ -36,8 +36,8 @@ class Contract:
         return (payout + self.recruitment_cost * agents / self.events) / self.rules.target
 
 
-class Outcome(NamedTuple):
-    """One design on one trial's recruits: N, and ψ and the energy cut as means over the draw."""
+class DesignCost(NamedTuple):
+    """A design's number of agents, N, and its expected payout, ψ, and energy cut in an event."""
 
     design: str
     agents: int
@@ -46,62 +46,59 @@ class Outcome(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Trial:
+class Recruits:
     """Honest candidates, in the order in which they would be recruited."""
 
     offered_kwh: Floats
     utility: Floats
     contract: Contract
 
-    def with_more(self, offered_kwh: Floats, utility: Floats) -> "Trial":
+    def with_more(self, offered_kwh: Floats, utility: Floats) -> "Recruits":
         """The same candidates, and these after them."""
-        offered, utility = (
-            np.append(self.offered_kwh, offered_kwh),
-            np.append(self.utility, utility),
-        )
-        return Trial(offered, utility, self.contract)
+        offered = np.append(self.offered_kwh, offered_kwh)
+        return Recruits(offered, np.append(self.utility, utility), self.contract)
 
-    def pods(self, agents: int) -> Outcome | None:
+    def pods(self, agents: int) -> DesignCost | None:
         """The pod auction among the first `agents`, if it clears."""
         queue = self._rising(agents)
         offered = self.offered_kwh[queue]
         if (pods := sort_into_pods(offered, self.utility[queue], self.contract.rules)) is None:
             return None
         payout, kwh = pods.expected(pods.payouts(offered)), pods.expected(pods.totals(offered))
-        return Outcome("pods", agents, payout, kwh)
+        return DesignCost("pods", agents, payout, kwh)
 
-    def fewest_pods(self, at_least: int = 0) -> Outcome | None:
+    def fewest_pods(self, at_least: int = 0) -> DesignCost | None:
         """The pod auction, recruiting on from `at_least` until it clears."""
-        if at_least and (outcome := self.pods(at_least)):
-            return outcome
+        if at_least and (cost := self.pods(at_least)):
+            return cost
         counts = range(len(self.utility))
         return self.pods(bisect_left(counts, True, at_least, key=lambda n: bool(self.pods(n))))
 
-    def flat(self) -> Outcome | None:
+    def flat(self) -> DesignCost | None:
         """The flat auction with just enough agents, if there are enough."""
         rules = self.contract.rules
         if (groups := fill_groups(self.offered_kwh, rules)) is None:
             return None
         kwh = groups.expected(groups.totals(self.offered_kwh))
-        return Outcome("flat", groups.needed, flat_price(rules) * kwh, kwh)
+        return DesignCost("flat", groups.needed, flat_price(rules) * kwh, kwh)
 
-    def gamed_history(self) -> Outcome:
+    def gamed_history(self) -> DesignCost:
         """A rebate on a baseline that is exact but for gaming.
 
         With no bids to go on, it pays the rate that every recruit accepts, and calls them all.
         """
         kwh = float(self.offered_kwh[: self._one_core].sum())
         payout = flat_price(self.contract.rules) * kwh * (1 + self.contract.inflation)
-        return Outcome("gamed_history", self._one_core, payout, kwh)
+        return DesignCost("gamed_history", self._one_core, payout, kwh)
 
-    def all_knowing(self, agents: int) -> Outcome:
+    def all_knowing(self, agents: int) -> DesignCost:
         """The lower bound: exactly D from the cheapest agents, each repaid just ``π − πᵉ``."""
         rules, queue = self.contract.rules, self._rising(agents)
         bought = np.diff(self.offered_kwh[queue].cumsum().clip(max=rules.target), prepend=0)
         payout = float((bought * (self.utility[queue] - rules.retail_price)).sum())
-        return Outcome("all_knowing", agents, payout, rules.target)
+        return DesignCost("all_knowing", agents, payout, rules.target)
 
-    def designs(self) -> list[Outcome] | None:
+    def designs(self) -> list[DesignCost] | None:
         """Each design with as few agents as it can, and the bound with its best number of them."""
         pods, flat = self.fewest_pods(), self.flat()
         if pods is None or flat is None:

@@ -1,6 +1,6 @@
 """What a kWh costs under each design, and how many agents it needs, by simulation."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TypeAlias
@@ -12,7 +12,7 @@ from shedline.domain.arrays import Floats
 from shedline.domain.errors import InputError
 from shedline.incentives.auction.bids import Bids
 from shedline.incentives.auction.clearing import Clearing, clear_in_order
-from shedline.incentives.auction.designs import Contract, Outcome, Trial
+from shedline.incentives.auction.designs import Contract, DesignCost, Recruits
 from shedline.incentives.auction.flat import flat_price
 from shedline.incentives.auction.recruiting import agents_needed
 from shedline.incentives.auction.rules import Rules
@@ -59,47 +59,48 @@ class Planner:
         """Fewer for a larger auction, whose trials differ less."""
         return min(max(_AGENTS_IN_ALL_TRIALS // max(self._needs), _FEWEST_TRIALS), _MOST_TRIALS)
 
-    def trial(self, number: int) -> tuple[Trial, list[Outcome]]:
-        """Enough candidates for every design, and each design's outcome on them."""
+    def trial(self, number: int) -> tuple[Recruits, list[DesignCost]]:
+        """Enough candidates for every design, and each design's cost on them."""
         random = np.random.default_rng([self.seed, number])
         count = 2 * max(self._needs)
-        trial = Trial(*self.recruit(count, random), self.contract)
-        while (outcomes := trial.designs()) is None:
-            trial = trial.with_more(*self.recruit(count, random))
-        spare = (_POOL_MULTIPLES[-1] - 1) * outcomes[0].agents
-        return trial.with_more(*self.recruit(spare, random)), outcomes
-
-    def larger_pools(self, trial: Trial, fewest: int) -> Iterator[tuple[float, Outcome]]:
-        """Pods and the bound with more recruits than the target needs, which lowers the prices."""
-        for multiple in _POOL_MULTIPLES:
-            if pods := trial.fewest_pods(at_least=round(multiple * fewest)):
-                yield multiple, pods
-                yield multiple, trial.all_knowing(pods.agents)
+        recruits = Recruits(*self.recruit(count, random), self.contract)
+        while (costs := recruits.designs()) is None:
+            recruits = recruits.with_more(*self.recruit(count, random))
+        spare = (_POOL_MULTIPLES[-1] - 1) * costs[0].agents
+        return recruits.with_more(*self.recruit(spare, random)), costs
 
     def example(self) -> Clearing:
         """The first trial's pod auction, with as few agents as it can."""
-        trial, (pods, *_) = self.trial(0)
-        offered, utility = trial.offered_kwh[: pods.agents], trial.utility[: pods.agents]
+        recruits, (pods, *_) = self.trial(0)
+        offered, utility = recruits.offered_kwh[: pods.agents], recruits.utility[: pods.agents]
         frame = pl.DataFrame(
             {"baseline_kwh": offered, "marginal_utility": utility, "firm_kwh": 0.0}
         )
         order = np.argsort(utility, kind="stable")
         return clear_in_order(Bids(frame), self.contract.rules, order, self.seed)
 
-    def designs_table(self, outcomes: Sequence[Outcome]) -> pl.DataFrame:
-        """Each design's means over the trials."""
-        return self._means(pl.DataFrame(outcomes, orient="row"), "design")
-
-    def recruiting_table(self, pools: Sequence[tuple[float, Outcome]]) -> pl.DataFrame:
-        """The means for each size of pool."""
-        rows = pl.DataFrame([{"pool": float(m), **outcome._asdict()} for m, outcome in pools])
-        means = self._means(rows, "design", "pool").sort("design", "pool", descending=[True, False])
-        return means.drop("pool", "agents_95")
+    def tables(self, advance: Callable[[int], None]) -> tuple[pl.DataFrame, pl.DataFrame]:
+        """The means of each design, and of each size of pool. `advance` counts trials done."""
+        designs, pools = [], list[dict[str, object]]()
+        for number in range(self.trials):
+            recruits, costs = self.trial(number)
+            designs += costs
+            # More recruits than the target needs lower the prices of pods and of the bound.
+            for multiple in _POOL_MULTIPLES:
+                if pods := recruits.fewest_pods(at_least=round(multiple * costs[0].agents)):
+                    both = pods, recruits.all_knowing(pods.agents)
+                    pools += [{"pool": float(multiple), **cost._asdict()} for cost in both]
+            advance(1)
+        by_pool = self._means(pl.DataFrame(pools), "design", "pool")
+        return (
+            self._means(pl.DataFrame(designs, orient="row"), "design"),
+            by_pool.sort("design", "pool", descending=[True, False]).drop("pool", "agents_95"),
+        )
 
     def _means(self, rows: pl.DataFrame, *keys: str) -> pl.DataFrame:
         cost, table = self.contract.cost_per_kwh, []
         for key, group in rows.group_by(keys, maintain_order=True):
-            agents, payout, kwh = (group[n].to_numpy() for n in Outcome._fields[1:])
+            agents, payout, kwh = (group[n].to_numpy() for n in DesignCost._fields[1:])
             figures = {
                 "cost_per_kwh": cost(payout.mean(), agents.mean()),
                 "payout_per_kwh": cost(payout.mean(), 0),

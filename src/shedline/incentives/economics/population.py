@@ -44,18 +44,18 @@ class Population:
         """Whether every model acts alike at every α above zero."""
         return all(getattr(model, "scale_free", False) for model in self.models)
 
-    def living_in(self, meter_ids: Sequence[str], seed: int) -> CustomerModel:
-        """The population as one model of these homes, each given its place by lot."""
+    def assigned_to(self, meter_ids: Sequence[str], seed: int) -> CustomerModel:
+        """The population as one model, with each home's own model and γ drawn from its id."""
         if len(self.models) == 1 and not self.gamma_spread:
             return self.models[0]
         model_of = np.searchsorted(np.cumsum(self.shares), _places(meter_ids, f"model {seed}"))
         homes = [np.flatnonzero(model_of == index) for index in range(len(self.models))]
         keenness = 2 * _places(meter_ids, f"gamma {seed}") - 1
-        return _Residents(self, homes, keenness)
+        return _MixedModel(self, homes, keenness)
 
 
 @dataclass(frozen=True, eq=False)
-class _Residents:
+class _MixedModel:
     population: Population
     homes: Sequence[Ints]
     keenness: Floats

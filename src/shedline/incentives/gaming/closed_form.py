@@ -10,7 +10,7 @@ from typing import Self
 import numpy as np
 
 from shedline.domain.arrays import Floats
-from shedline.incentives.gaming.season import Outcome, Season
+from shedline.incentives.gaming.season import Expectations, Season
 
 
 def future_worth(probability: Floats, rate: Floats, weights: Floats) -> Floats:
@@ -61,7 +61,7 @@ class ClosedForm:
         """The best policy when a kWh on a non-event day earns `worth`."""
         return cls(season, *season.choices.best(-season.rate), *season.choices.best(worth))
 
-    def play(self, probability: Floats | None = None) -> Outcome:
+    def play(self, probability: Floats | None = None) -> Expectations:
         season = self.season if probability is None else self.season.with_probability(probability)
         latest = np.full(season.rule.days, season.default_load[0])  # expected loads, latest first
         baseline = np.empty(len(season))
@@ -69,7 +69,7 @@ class ClosedForm:
             baseline[day] = (season.rule.weights * latest).sum()
             load = season.default_load[day] + self.quiet_kwh[day]
             latest = p * latest + (1 - p) * np.concatenate([[load], latest[:-1]])
-        return Outcome(
+        return Expectations(
             season=season,
             baseline_kwh=baseline,
             payment=season.rate * (baseline - season.default_load - self.event_kwh),

@@ -27,7 +27,7 @@ from shedline.options.methods import TuningOptions
 
 
 @dataclass(eq=False)
-class Findings:
+class GamingResults:
     """A scenario's best response, to which studies add their tables.
 
     Attributes:
@@ -43,7 +43,7 @@ class Findings:
     tables: dict[str, pl.DataFrame] = field(default_factory=dict)
 
     @classmethod
-    def of(cls, scenario: Scenario, peaks: PeakDays | None, *, all_states: bool) -> "Findings":
+    def of(cls, scenario: Scenario, peaks: PeakDays | None, *, all_states: bool) -> "GamingResults":
         """Solve the scenario itself."""
         season = scenario.season(peaks.probability if peaks else None)
         try:

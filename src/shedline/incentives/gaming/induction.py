@@ -12,7 +12,7 @@ import numpy as np
 
 from shedline.domain.arrays import Bools, Codes, Floats
 from shedline.incentives.gaming.choices import TIE, Actions
-from shedline.incentives.gaming.season import Outcome, Season
+from shedline.incentives.gaming.season import Expectations, Season
 from shedline.incentives.gaming.states import States
 
 
@@ -75,7 +75,7 @@ class TabledPolicy:
         rate = self.season.rate
         return np.array([self.actions.best(-rate), self.actions.best(0 * rate)])
 
-    def play(self, probability: Floats | None = None) -> Outcome:
+    def play(self, probability: Floats | None = None) -> Expectations:
         from shedline.incentives.gaming.sweep import step_forward
 
         season = self.season if probability is None else self.season.with_probability(probability)
@@ -105,4 +105,6 @@ class TabledPolicy:
                     "quiet_kwh_all_states": quiet_kwh @ times_chosen / len(choice),
                 }
             )
-        return Outcome(season=season, **{n: np.array([day[n] for day in days]) for n in days[0]})
+        return Expectations(
+            season=season, **{n: np.array([day[n] for day in days]) for n in days[0]}
+        )

@@ -9,7 +9,7 @@ from shedline.domain.arrays import Floats
 from shedline.incentives.gaming import closed_form
 from shedline.incentives.gaming.choices import Actions
 from shedline.incentives.gaming.induction import TabledPolicy
-from shedline.incentives.gaming.season import Outcome, Policy, Season, tidy
+from shedline.incentives.gaming.season import Expectations, Policy, Season, tidy
 from shedline.incentives.gaming.states import MOST_STATES, TooManyStatesError
 
 STUDY_STATES = 1_000_000
@@ -33,8 +33,8 @@ def honest_policy(season: Season, *, most_states: int = MOST_STATES) -> Policy:
 class PlayedSeason:
     """A season as played by a customer who games, and by one who does not."""
 
-    gamed: Outcome
-    honest: Outcome
+    gamed: Expectations
+    honest: Expectations
     states: int | None
 
     @classmethod

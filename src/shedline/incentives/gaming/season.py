@@ -87,7 +87,7 @@ class Season:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Outcome:
+class Expectations:
     """Exact expectations by day, each given that the day is, or is not, an event day.
 
     Attributes:
@@ -161,7 +161,7 @@ class Policy(Protocol):
     def states(self) -> int | None:
         """How many baseline states it tells apart; None for the closed form, which needs none."""
 
-    def play(self, probability: Floats | None = None) -> Outcome:
+    def play(self, probability: Floats | None = None) -> Expectations:
         """What it earns if events come with these chances by season day, or as it expects."""
 
 

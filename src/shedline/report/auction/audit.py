@@ -33,10 +33,8 @@ def audit_page(
     notes: Sequence[Note],
 ) -> Page:
     """The largest gains under each mechanism and knowledge, and the lies that bring them."""
-    as_gain, as_price = (
-        partial(money, currency=currency, decimals=4),
-        partial(price, currency=currency),
-    )
+    as_gain = partial(money, currency=currency, decimals=4)
+    as_price = partial(price, currency=currency)
     found = {(row["mechanism"], row["knowledge"]): row for row in designs.rows(named=True)}
     insiders = gains.filter(mechanism="pods", knowledge="full")
     lies = insiders.filter(pl.col("gain") > 0).select(

@@ -48,10 +48,8 @@ def notice_page(manifest: Manifest, rows: Mapping[str, pl.DataFrame]) -> Page:
 
 def statement_page(manifest: Manifest, rows: Mapping[str, pl.DataFrame]) -> Page:
     """The sum that leads to the agent's reward or penalty."""
-    account, terms = (
-        rows["payments"].row(0, named=True),
-        Terms.from_settings(manifest.settings).money,
-    )
+    account = rows["payments"].row(0, named=True)
+    terms = Terms.from_settings(manifest.settings).money
     rules = Rules.from_settings(manifest.details["rules"])
     as_money = partial(money, currency=terms.currency, decimals=terms.decimals)
     role = "You were called" if account["called"] else "You were not called"

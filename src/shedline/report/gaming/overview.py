@@ -8,15 +8,15 @@ from shedline.domain.arrays import Floats
 from shedline.domain.notes import counted
 from shedline.domain.wording import number, percent
 from shedline.incentives.gaming.choices import Actions
-from shedline.incentives.gaming.findings import Findings
+from shedline.incentives.gaming.findings import GamingResults
 from shedline.incentives.gaming.response import PlayedSeason
 from shedline.incentives.gaming.season import QUANTITIES
 from shedline.report.gaming.charts import policy_chart
-from shedline.report.gaming.studies import HEADINGS, TWO_DECIMALS, study_sections
-from shedline.report.page import Bullets, Chart, Figure, Page, Section, Table
+from shedline.report.gaming.studies import figures_table, study_sections
+from shedline.report.page import Bullets, Chart, Figure, Page, Section
 
 
-def gaming_page(findings: Findings) -> Page:
+def gaming_page(findings: GamingResults) -> Page:
     """The page, with a section for each study that was run."""
     season, scenario = findings.season, findings.scenario
     floor = "negative payments" if season.negative_payments else "payments floored at zero"
@@ -86,10 +86,8 @@ def _totals(response: PlayedSeason) -> Section:
         {"customer": "Games the baseline", **response.gamed.totals},
         {"customer": "Only responds to events", **response.honest.totals},
     ]
-    table = Table(
-        pl.DataFrame(rows, schema_overrides=dict.fromkeys(QUANTITIES, pl.Float64)),
-        headings=HEADINGS,
-        formats=TWO_DECIMALS,
+    table = figures_table(
+        pl.DataFrame(rows, schema_overrides=dict.fromkeys(QUANTITIES, pl.Float64))
     )
     text = (
         "These are exact expectations over a season. True reduction is from the default load, and "
@@ -98,7 +96,7 @@ def _totals(response: PlayedSeason) -> Section:
     return Section("With and without gaming", [text, table])
 
 
-def _policy(findings: Findings) -> Section:
+def _policy(findings: GamingResults) -> Section:
     policy = findings.tables["policy"]
     expected = Chart(
         policy_chart(policy, "expected_"),
@@ -113,7 +111,7 @@ def _policy(findings: Findings) -> Section:
     return Section("What the customer does", [expected, None if one_state else plain])
 
 
-def _model(findings: Findings) -> Section:
+def _model(findings: GamingResults) -> Section:
     season, states = findings.season, findings.response.states
     start = season.lead_in_days
     items = [

@@ -6,21 +6,23 @@ from functools import partial
 import polars as pl
 
 from shedline.domain.wording import number
-from shedline.incentives.gaming.findings import Findings
+from shedline.incentives.gaming.findings import GamingResults
 from shedline.incentives.gaming.peak_days import PeakDays
 from shedline.incentives.gaming.season import QUANTITIES
 from shedline.incentives.gaming.sensitivity import FIGURES, OK, WEATHER
 from shedline.report.gaming import charts
 from shedline.report.page import Chart, Section, Table
 
-HEADINGS = {
+_HEADINGS = {
     "true_dr_kwh": "True kWh",
     "apparent_dr_kwh": "Apparent kWh",
     "payment_per_true_kwh": "Per true kWh",
     "extra_kwh": "Added kWh",
     "break_even_rate": "Gaming pays above",
 }
-TWO_DECIMALS = dict.fromkeys(FIGURES, partial(number, decimals=2))
+figures_table = partial(
+    Table, headings=_HEADINGS, formats=dict.fromkeys(FIGURES, partial(number, decimals=2))
+)
 _STATUS = pl.col("status").str.replace_all("_", " ")
 _DESIGN_COLUMNS = (
     *("baseline", "negative_payments", "rate", "payment_per_true_kwh", "true_dr_kwh"),
@@ -29,7 +31,7 @@ _DESIGN_COLUMNS = (
 _DESIGNS_LISTED = 10
 
 
-def study_sections(findings: Findings) -> Iterator[Section]:
+def study_sections(findings: GamingResults) -> Iterator[Section]:
     """A section for each study that was run, the designer's answer first."""
     tables = findings.tables
     if "designs" in tables:
@@ -44,7 +46,7 @@ def study_sections(findings: Findings) -> Iterator[Section]:
         yield _scenarios(tables["scenarios"], tables["scenario_policies"])
 
 
-def _designs(findings: Findings) -> Section:
+def _designs(findings: GamingResults) -> Section:
     designs = findings.tables["designs"]
     fit = designs.filter(status=OK)
     need = f"at least {number(findings.least_true_kwh, 1)} true kWh without the customer losing"
@@ -57,23 +59,19 @@ def _designs(findings: Findings) -> Section:
             f"{'with negative payments' if best['negative_payments'] else 'floored at zero'}: "
             f"{number(best['payment_per_true_kwh'], 2)} per true kWh."
         )
-    cheapest = Table(
-        fit.select(_DESIGN_COLUMNS).head(_DESIGNS_LISTED),
-        "The cheapest designs, each against the customer's best response to it",
-        headings=HEADINGS,
-        formats=TWO_DECIMALS,
-    )
+    caption = "The cheapest designs, each against the customer's best response to it"
+    cheapest = figures_table(fit.select(_DESIGN_COLUMNS).head(_DESIGNS_LISTED), caption)
     break_even = Table(
         findings.tables["break_even"].with_columns(_STATUS),
         "The rate per kWh at which gaming starts to pay",
-        headings=HEADINGS,
+        headings=_HEADINGS,
         folded=True,
     )
     blocks = [finding, cheapest if fit.height else None, _own_threshold(findings), break_even]
     return Section("Which design costs least", blocks)
 
 
-def _own_threshold(findings: Findings) -> str | None:
+def _own_threshold(findings: GamingResults) -> str | None:
     season = findings.season
     rate = findings.tables["break_even"].filter(
         baseline=season.rule.name, negative_payments=season.negative_payments
@@ -86,7 +84,7 @@ def _own_threshold(findings: Findings) -> str | None:
     )
 
 
-def _window(findings: Findings) -> Section:
+def _window(findings: GamingResults) -> Section:
     game, table = findings.window_game, findings.tables["window"]
     most = table.sort("gain_per_event", descending=True, maintain_order=True).row(0, named=True)
     finding = "No cap or notice time that was tried lets the customer gain."
@@ -146,7 +144,7 @@ def _baseline_days(table: pl.DataFrame, *, from_weather: bool) -> Section:
     rows = Table(
         table.select("baseline", "inflation_kwh", "extra_kwh", "gaming_gain", _STATUS),
         "Each rule",
-        headings=HEADINGS,
+        headings=_HEADINGS,
         folded=True,
     )
     if solved.is_empty():
@@ -167,11 +165,7 @@ def _scenarios(table: pl.DataFrame, policies: pl.DataFrame) -> Section:
         [
             "The counterpart of Table I. Scenarios 1-3 use high5of10 and 4-8 high5of5. The paper "
             "does not publish its variable load; here it runs 7, 10, 13 kWh in turn.",
-            Table(
-                table.select(named.alias("scenario"), *QUANTITIES),
-                headings=HEADINGS,
-                formats=TWO_DECIMALS,
-            ),
+            figures_table(table.select(named.alias("scenario"), *QUANTITIES)),
             Chart(
                 charts.eight_policies(policies),
                 "Each policy, averaged over the states that were kept (figure 3).",

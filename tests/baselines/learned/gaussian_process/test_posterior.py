@@ -8,7 +8,7 @@ import pytest
 from shedline.baselines.learned.gaussian_process import kronecker
 from shedline.baselines.learned.gaussian_process.kernels import (
     USUAL_KERNELS,
-    LikeDays,
+    WithinDayType,
     temperature_zones,
 )
 from shedline.baselines.learned.gaussian_process.noise import standardised
@@ -41,7 +41,7 @@ def dense(recent, load, zones, slope_sd, *, wrapped):
         ways = [(near, 1 - near), (-near, 1 - near), (near - 1, near), (1 - near, near)]
         ways = ways if wrapped else [(turn, 2)]
         block = sum(share / 2 * kernel(24 * np.abs(apart + way)) for way, share in ways)
-        covariance += weight * block * (like if isinstance(kernel, LikeDays) else 1)
+        covariance += weight * block * (like if isinstance(kernel, WithinDayType) else 1)
     x = zones[0][:, days] - zones[0][:, days[:-1]].mean(axis=1, keepdims=True)
     covariance += slope_sd**2 * x.reshape(6, -1).T @ x.reshape(6, -1)
     seen, unseen = slice(None, -slots), slice(-slots, None)

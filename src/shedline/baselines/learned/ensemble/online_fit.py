@@ -11,7 +11,7 @@ from shedline.baselines.learned.ensemble.day_block import DayBlock, Memory, hour
 from shedline.baselines.learned.ensemble.features import Feature, Usual
 from shedline.baselines.learned.ensemble.habits import habit_features
 from shedline.baselines.learned.ensemble.regression import Regression
-from shedline.baselines.learned.ensemble.temperature import TemperatureResponse, Temperatures
+from shedline.baselines.learned.ensemble.temperature import Temperatures, TemperatureSlopes
 from shedline.baselines.ratios import ratio
 from shedline.domain.arrays import Bools, Floats
 
@@ -41,14 +41,14 @@ class TrainingBlock:
     has_weather: Bools
 
     @classmethod
-    def of(cls, block: DayBlock, response: TemperatureResponse) -> Self:
+    def of(cls, block: DayBlock, slopes: TemperatureSlopes) -> Self:
         """Gather the features."""
         usual = Usual.of(block)
         unexplained, weather_features = usual.surprise_kwh, list[Feature]()
         has_weather = np.zeros_like(block.seen)
         if (temperature_c := block.history.temperature_c) is not None:
             temperature = Temperatures.of(block, temperature_c)
-            expected, weather_features = response.features(block, usual, temperature)
+            expected, weather_features = slopes.features(block, usual, temperature)
             unexplained, has_weather = unexplained - expected, ~np.isnan(temperature.slow)
         features = [*habit_features(block, usual, unexplained), *weather_features]
         per_kwh = ratio(usual.openness, usual.spread_kwh)
@@ -81,7 +81,7 @@ class OnlineFit:
         self._day = 0
         self._week: int | None = None
         self._memory: Memory = {}
-        self._response = TemperatureResponse(history.n_meters, hours)
+        self._slopes = TemperatureSlopes(history.n_meters, hours)
         self._band = np.arange(hours) * min(_BANDS, hours) // hours
         self._blend: Regression | None = None
 
@@ -99,9 +99,9 @@ class OnlineFit:
             week = int(calendar.dates[self._day].astype(np.int64) - weekday) // 7
             opens, self._week = week != self._week, week
             if opens:
-                self._response.refit()
+                self._slopes.refit()
             days = slice(self._day, min(self._day + 7 - weekday, stop))
-            training = TrainingBlock.of(DayBlock(history, days, self._memory), self._response)
+            training = TrainingBlock.of(DayBlock(history, days, self._memory), self._slopes)
             self._blend = self._blend or Regression(
                 history.n_meters, self._band, len(training.features)
             )

@@ -75,7 +75,7 @@ class Temperatures(NamedTuple):
         return {name: degrees.clip(min=0) for name, degrees in past.items()}
 
 
-class TemperatureResponse:
+class TemperatureSlopes:
     """Each home's own slopes of use against cold and heat, for each hour, refitted weekly."""
 
     def __init__(self, meters: int, hours: int) -> None:

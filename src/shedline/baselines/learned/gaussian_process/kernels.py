@@ -79,7 +79,7 @@ class RationalQuadratic:
 
 
 @dataclass(frozen=True)
-class LikeDays:
+class WithinDayType:
     """A kernel that holds between two working days or two non-working days, and is else zero."""
 
     kernel: Kernel
@@ -97,7 +97,7 @@ USUAL_KERNELS: tuple[Kernel, ...] = (
     SquaredExponential(48),
     RationalQuadratic(3),
     *(Periodic(24, decay_days) for decay_days in (3, 10, 40)),
-    LikeDays(Periodic(24, 40)),
+    WithinDayType(Periodic(24, 40)),
     Periodic(168, 60),
 )
 """Offered to every home. Weighing several length-scales stands in for optimising one."""

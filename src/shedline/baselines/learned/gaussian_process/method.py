@@ -28,7 +28,7 @@ _LEAST_DAYS = 5
 _ERROR_HALF_LIFE_DAYS = 20
 
 
-class _Home(NamedTuple):
+class _HomeScale(NamedTuple):
     """What turns a posterior into kWh. Each is ``[meters, slots]`` but for the last two."""
 
     mean_kwh: Floats
@@ -97,7 +97,7 @@ class GaussianProcess:
         blocks = RecentDays.in_blocks(history, 7 * SELECTION_WEEKS)
         return joined(select(recent, offered, self.least_weight) for recent in blocks)
 
-    def _day(self, history: History) -> tuple[_Home, Posterior]:
+    def _day(self, history: History) -> tuple[_HomeScale, Posterior]:
         selection = self._selection(history)
         blocks = [
             _fitted(recent, selection.of(recent.rows))
@@ -106,7 +106,7 @@ class GaussianProcess:
         return joined(home for home, _ in blocks), joined(posterior for _, posterior in blocks)
 
 
-def _fitted(recent: RecentDays, selection: Selection) -> tuple[_Home, Posterior]:
+def _fitted(recent: RecentDays, selection: Selection) -> tuple[_HomeScale, Posterior]:
     mean_kwh, scale_kwh, load = standardised(recent)
     no_zones = np.empty((len(load), 0, recent.days + 1, load.shape[2]))
     zones = no_zones if recent.observed_c is None else temperature_zones(recent.temperature_c())
@@ -114,7 +114,7 @@ def _fitted(recent: RecentDays, selection: Selection) -> tuple[_Home, Posterior]
     weights = recent.usable * 0.5 ** (np.arange(recent.days)[::-1] / _ERROR_HALF_LIFE_DAYS)
     seen = variance_by_slot(errors * scale_kwh[:, None], weights)
     expected = posterior.harmonic_variance.mean(axis=1, keepdims=True)
-    home = _Home(
+    home = _HomeScale(
         mean_kwh=mean_kwh,
         scale_kwh=scale_kwh,
         error_scale_kwh=np.sqrt(seen / expected),

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from shedline.baselines.learned.gaussian_process.kernels import LikeDays
+from shedline.baselines.learned.gaussian_process.kernels import WithinDayType
 from shedline.baselines.learned.gaussian_process.kronecker import by_harmonic, hartley, innovate
 from shedline.baselines.learned.gaussian_process.selection import Selection, tabulated
 from shedline.baselines.learned.recent_days import RecentDays, mean_over_days
@@ -99,7 +99,7 @@ def _stationary(selection: Selection, days: int, slots: int) -> Floats:
     """K_h + σ_n² I as ``[meters, harmonics, unlike or like days, days apart]``."""
     kernels, weights, noise = selection
     tables = tabulated(kernels, lambda kernel: by_harmonic(kernel, days, slots))
-    on_any_days = [not isinstance(kernel, LikeDays) for kernel in kernels[0]]
+    on_any_days = [not isinstance(kernel, WithinDayType) for kernel in kernels[0]]
     summed = np.stack([weights * on_any_days, weights], axis=1) @ tables + PROFILE_VARIANCE
     covariance = np.ascontiguousarray(summed.reshape(len(noise), 2, -1, days + 1).swapaxes(1, 2))
     covariance[..., 0] += noise[:, None, None]

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from scipy import fft
 from scipy.optimize import nnls
 
-from shedline.baselines.learned.gaussian_process.kernels import Kernel, LikeDays, Periodic
+from shedline.baselines.learned.gaussian_process.kernels import Kernel, Periodic, WithinDayType
 from shedline.baselines.learned.gaussian_process.noise import standardised
 from shedline.baselines.learned.recent_days import RecentDays
 from shedline.domain.arrays import Bools, Floats
@@ -61,7 +61,7 @@ def select(recent: RecentDays, offered: Sequence[Kernel], least_weight: float) -
     covariance, pairs, like_share = autocovariance(recent, load)
     lag_hours = np.arange(pairs.shape[1]) * 24 / load.shape[2]
     curves = tabulated(kernels, lambda kernel: kernel(lag_hours))
-    curves[:, [isinstance(kernel, LikeDays) for kernel in kernels[0]]] *= like_share[:, None]
+    curves[:, [isinstance(kernel, WithinDayType) for kernel in kernels[0]]] *= like_share[:, None]
     weights, noise = fit_weights(curves * candidate[:, :, None], covariance, pairs)
     weights[weights < least_weight] = 0
 
