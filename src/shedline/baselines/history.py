@@ -1,10 +1,13 @@
 """What a method may see: earlier days, with event days masked."""
 
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
+from datetime import date, datetime
 from enum import IntFlag
 from typing import Any, Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from shedline.domain.arrays import Bools, Codes, Floats, Ints
 from shedline.domain.calendar import Calendar
@@ -52,6 +55,43 @@ class History:
     station: Ints
     unmasked_kwh: Floats | None = None
     memo: dict[object, Any] = field(default_factory=dict, repr=False)
+
+    @staticmethod
+    def from_arrays(
+        kwh: ArrayLike,
+        *,
+        start: datetime | date | str,
+        step_minutes: int | None = None,
+        tz: str | None = None,
+        meter_ids: Iterable[object] | None = None,
+        holidays: str | Iterable[date | str] | None = None,
+        event_days: Sequence[date | str] | ArrayLike | None = None,
+        temperature_c: ArrayLike | None = None,
+    ) -> "History":
+        """A history of plain arrays, for `shedline.estimate`.
+
+        As in any run, day 0 is an empty day before the readings, so `start` is on day 1.
+
+        Args:
+            kwh: Energy in each interval, NaN where missing. Either consecutive readings, as
+                ``[intervals]`` for one meter or ``[meters, intervals]``, or whole local days by
+                the clock, as ``[meters, days, slots]``. It is copied.
+            start: When the first interval starts: a time, a date or ISO text. It is local time
+                unless it has an offset.
+            step_minutes: The length of an interval. Whole days need none.
+            tz: The IANA zone of the local days; by default that of `start`, or else UTC.
+            meter_ids: One id per meter; by default "0", "1" and so on.
+            holidays: Dates that count as non-working, or a calendar such as ``GB-ENG``.
+            event_days: The days that no baseline may use: dates, or booleans as ``[days]`` or
+                ``[meters, days]``.
+            temperature_c: Laid out like `kwh`, with one row for all meters or a row for each. It
+                may run on past the readings, to cover the day to estimate.
+        """
+        from shedline.baselines.from_arrays import history_of
+
+        return history_of(
+            kwh, start, step_minutes, tz, meter_ids, holidays, event_days, temperature_c
+        )
 
     @property
     def n_meters(self) -> int:

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from datetime import date
 from typing import NamedTuple, Protocol, runtime_checkable
 
 from shedline.baselines.history import History
@@ -31,6 +32,20 @@ class Target:
     event_slots: Ints
     level: float = 0.95
     explain: bool = False
+
+    @staticmethod
+    def on(
+        history: History,
+        day: date | str,
+        hours: str = "00:00-24:00",
+        *,
+        level: float = 0.95,
+        explain: bool = False,
+    ) -> "Target":
+        """The target for an event on a local date, such as ``"2025-01-14", "17:00-20:00"``."""
+        from shedline.baselines.from_arrays import target_of
+
+        return target_of(history.calendar, day, hours, level, explain)
 
 
 class Remark(NamedTuple):

@@ -21,6 +21,7 @@ from shedline.baselines.matching.rule import DayRule
 from shedline.baselines.matching.wording import KEEP_WORDS, headline
 from shedline.baselines.method import Method, PooledMethod
 from shedline.baselines.scheme import Scheme
+from shedline.baselines.x_of_y import XofY
 from shedline.domain.errors import InputError, unknown
 from shedline.domain.notes import Note
 from shedline.files.toml_file import validated
@@ -36,7 +37,10 @@ def choose_scheme(method: object, options: TuningOptions | None = None) -> Schem
     """The scheme for a name, or for a method object of the user's."""
     options = options or TuningOptions()
     kind: str | None = options.get("adjust")
-    if isinstance(method, Method | PooledMethod):
+    if isinstance(method, XofY):
+        scheme = _matching_scheme(method._matching)
+    elif isinstance(method, Method | PooledMethod):
+        check_parameters(method)
         scheme = Scheme(name=method.name, method=method)
     elif isinstance(method, str | os.PathLike):
         text, suffix = split_adjustment(str(os.fspath(method)).strip())
@@ -136,6 +140,10 @@ def _named(text: str, options: TuningOptions) -> Scheme:
         rules = [_x_of_y(part, text) for part in name.split("/", 1)]
     working, *rest = (validated(DayRule, {**r, **shared, **parameters}, where) for r in rules)
     method = DayMatching(name=text.lower(), working=working, non_working=(rest or [working])[0])
+    return _matching_scheme(method)
+
+
+def _matching_scheme(method: DayMatching) -> Scheme:
     return Scheme(name=method.name, method=method, description=headline(method), by_hand=True)
 
 
@@ -148,7 +156,17 @@ def _x_of_y(part: str, text: str) -> dict[str, Any]:
     raise unknown("method", text, known, where="--method", see="`shedline methods` lists them")
 
 
-def _built(kind: type, parameters: Mapping[str, str], where: str) -> Method | PooledMethod:
+def check_parameters(method: Any) -> None:
+    """Hold an object of a built-in class to the limits that its name's parameters have."""
+    kind = type(method)
+    home = f"{kind.__module__.removeprefix('shedline.baselines.')}:{kind.__name__}"
+    if any(entry.home == home for entry in CATALOGUE.values()):
+        values = {field.name: getattr(method, field.name) for field in fields(kind)}
+        plain = {k: v for k, v in values.items() if isinstance(v, int | float | str)}
+        _built(kind, plain, kind.__name__)
+
+
+def _built(kind: type, parameters: Mapping[str, object], where: str) -> Method | PooledMethod:
     names = [field.name for field in fields(kind)]
     if stray := next((key for key in parameters if key not in names), None):
         raise unknown("parameter", stray, names, where=where)
