@@ -27,27 +27,52 @@ if TYPE_CHECKING:
     from shedline.api.simulate import simulate
     from shedline.api.statement import statement
     from shedline.api.verify import verify
-    from shedline.baselines.history import History
+    from shedline.baselines.history import DayFlag, History
+    from shedline.baselines.learned.boosted_trees import BoostedTrees
+    from shedline.baselines.learned.control_group import ControlGroup
+    from shedline.baselines.learned.ensemble.method import Ensemble
     from shedline.baselines.learned.gaussian_process.method import GaussianProcess
-    from shedline.baselines.method import Estimate, Interval, Method, PooledMethod, Target
+    from shedline.baselines.learned.ridge import Ridge
+    from shedline.baselines.learned.time_of_week import TimeOfWeek
+    from shedline.baselines.method import Estimate, Interval, Method, PooledMethod, Remark, Target
+    from shedline.baselines.moving_average import MovingAverage
+    from shedline.baselines.one_target import estimate
+    from shedline.baselines.status import Status
+    from shedline.baselines.trace import DayTrace, DayUse
+    from shedline.baselines.x_of_y import XofY
     from shedline.domain.errors import InputError
-    from shedline.domain.notes import Note
+    from shedline.domain.notes import Note, ShedlineWarning
     from shedline.incentives.economics.customers import CustomerModel, Signal
+    from shedline.storage.display import Report
     from shedline.storage.result import Result, open_result
 
 __all__ = [
+    "BoostedTrees",
+    "ControlGroup",
     "CustomerModel",
+    "DayFlag",
+    "DayTrace",
+    "DayUse",
+    "Ensemble",
     "Estimate",
     "GaussianProcess",
     "History",
     "InputError",
     "Interval",
     "Method",
+    "MovingAverage",
     "Note",
     "PooledMethod",
+    "Remark",
+    "Report",
     "Result",
+    "Ridge",
+    "ShedlineWarning",
     "Signal",
+    "Status",
     "Target",
+    "TimeOfWeek",
+    "XofY",
     "__version__",
     "advise",
     "auction_audit",
@@ -59,6 +84,7 @@ __all__ = [
     "compare",
     "convert",
     "demo",
+    "estimate",
     "gaming",
     "inspect",
     "methods",
@@ -72,18 +98,33 @@ __all__ = [
 
 # Any other name is a command, whose function has a module of its name in `api`.
 _HOMES = {
+    "BoostedTrees": "baselines.learned.boosted_trees",
+    "ControlGroup": "baselines.learned.control_group",
     "CustomerModel": "incentives.economics.customers",
+    "DayFlag": "baselines.history",
+    "DayTrace": "baselines.trace",
+    "DayUse": "baselines.trace",
+    "Ensemble": "baselines.learned.ensemble.method",
     "Estimate": "baselines.method",
     "GaussianProcess": "baselines.learned.gaussian_process.method",
     "History": "baselines.history",
     "InputError": "domain.errors",
     "Interval": "baselines.method",
     "Method": "baselines.method",
+    "MovingAverage": "baselines.moving_average",
     "Note": "domain.notes",
     "PooledMethod": "baselines.method",
+    "Remark": "baselines.method",
+    "Report": "storage.display",
     "Result": "storage.result",
+    "Ridge": "baselines.learned.ridge",
+    "ShedlineWarning": "domain.notes",
     "Signal": "incentives.economics.customers",
+    "Status": "baselines.status",
     "Target": "baselines.method",
+    "TimeOfWeek": "baselines.learned.time_of_week",
+    "XofY": "baselines.x_of_y",
+    "estimate": "baselines.one_target",
     "open_result": "storage.result",
 }
 

@@ -17,6 +17,7 @@ from shedline.storage.draft import drafting
 from shedline.storage.file_names import safe_file_name
 from shedline.storage.manifest import Manifest, relying_on_manifest
 from shedline.storage.result import Result, collect_stored
+from shedline.storage.saving import PAGE_SUFFIXES
 
 _IDS_SEARCHED_FOR_A_SUGGESTION = 20_000
 
@@ -61,7 +62,7 @@ def statement(
         rows = _rows_of(home_id, manifest, kind, folder)
         page = kind.page(manifest, rows)
     settings["out"] = settings["out"] or f"statement-{safe_file_name(home_id)}.html"
-    with drafting(STATEMENT, settings, file_suffixes=(".html", ".htm")) as draft:
+    with drafting(STATEMENT, settings, file_suffixes=PAGE_SUFFIXES) as draft:
         draft.write_text("statement.html", page.render())
         return draft.publish({kind.key: home_id, kind.outcome: rows[kind.table][kind.outcome][0]})
 

@@ -94,7 +94,7 @@ def _parameter(name: str, entry: Declared) -> inspect.Parameter:
         text = list[str] | None if (option.metavar or "").endswith("...") else text
         default = typer.Argument(None, help=option.help, metavar=option.metavar, show_default=False)
     else:
-        switch = bool in (kind, *get_args(kind))
+        switch = entry.is_switch
         text = bool | None if switch else text
         default = typer.Option(
             None,

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 import shedline
+from shedline.api.steps.python_calls import internal_calls
 from shedline.api.steps.settings import resolve
 from shedline.cli import terminal
 from shedline.domain.errors import InputError
@@ -19,13 +20,13 @@ def run(command: Command, given: Mapping[str, Any]) -> int:
     try:
         if command.needs_out and resolve(command.options, given)["out"] is None:
             raise InputError("--out is missing", cure=f"Say where to write {command.writes}")
-        with displayed_on(terminal.progress_bar):
+        with displayed_on(terminal.progress_bar), internal_calls():
             result = getattr(shedline, command.function)(**given)
     except InputError as error:
         terminal.show_error(str(error))
         return BAD_INPUT
     except OSError as error:
-        full = error.errno in (errno.ENOSPC, errno.EDQUOT) or "No space left" in str(error)
+        full = error.errno in (errno.ENOSPC, errno.EDQUOT)
         cure = "Free some space and run again" if full else "Check the path and its permissions"
         problem = (error.strerror or str(error)).lower()
         terminal.show_error(str(InputError(problem, error.filename, cure)), error)

@@ -19,9 +19,10 @@ from rich.progress import (
 from rich.table import Table
 from rich.text import Text
 
-from shedline.domain.wording import cell, heading, number, percent
+from shedline.domain.wording import heading
 from shedline.engine.progress import Advance
 from shedline.options.declaration import Command
+from shedline.storage.figures import figure
 from shedline.storage.result import Result
 
 _MOST_ROWS = 40
@@ -47,7 +48,7 @@ def show_result(command: Command, result: Result) -> None:
         _show_table(console, result.scan(command.shows), command.shown_columns)
     summary = Table.grid(padding=(0, 3))
     for name, value in figures.items():
-        summary.add_row(Text(heading(name), "dim"), _plain(_figure(name, value)))
+        summary.add_row(Text(heading(name), "dim"), _plain(figure(name, value)))
     if figures:
         console.print(summary)
     for note in result.notes:
@@ -97,7 +98,7 @@ def _show_table(console: Console, rows: pl.LazyFrame, wanted: tuple[str, ...]) -
         numeric = schema[name].is_numeric()
         table.add_column(heading(name), justify="right" if numeric else "left", overflow="fold")
     for row in shown.head(_MOST_ROWS).iter_rows(named=True):
-        table.add_row(*(_plain(_figure(name, value)) for name, value in row.items()))
+        table.add_row(*(_plain(figure(name, value)) for name, value in row.items()))
     if console.measure(table).maximum >= console.width:
         _narrow_figures(table)
     console.print(table)
@@ -109,16 +110,6 @@ def _narrow_figures(table: Table) -> None:
     for column in table.columns:
         if column.justify == "right":
             column.width = max(map(len, (*str(column.header).split(), *map(str, column.cells))))
-
-
-def _figure(name: str, value: object) -> str:
-    """A value as text, its name telling shares and sums of money from other numbers."""
-    words = set(name.split("_"))
-    if isinstance(value, float) and "share" in words:
-        return percent(value)
-    if isinstance(value, float) and words & {"payment", "payments", "paid", "due"}:
-        return number(value, 2)
-    return str(value) if "seed" in words else cell(value)
 
 
 def _plain(text: str) -> Text:

@@ -20,6 +20,21 @@ class Note:
     warning: bool = False
 
 
+class ShedlineWarning(UserWarning):
+    """The Python warning that a command gives for each note that may make its result wrong.
+
+    Attributes:
+        note: That note, whose `name` tells one warning from another.
+    """
+
+    def __init__(self, note: Note) -> None:
+        super().__init__(note)
+        self.note = note
+
+    def __str__(self) -> str:
+        return self.note.text
+
+
 def counted(count: int, noun: str, plural: str | None = None) -> str:
     """A count with its noun, as in ``1 home`` and ``1,200 homes``."""
     return f"{count:,} {noun if count == 1 else plural or noun + 's'}"

@@ -92,6 +92,7 @@ class Command:
         shows: The result table that the terminal shows, if any.
         shown_columns: The columns of it that are shown, where it has them.
         shows_notes: Whether the terminal shows every note, and not just the warnings.
+        report_reads_meters: Whether its report needs the readings, and so cannot be drawn later.
     """
 
     name: str
@@ -103,6 +104,7 @@ class Command:
     shows: str | None = None
     shown_columns: tuple[str, ...] = ()
     shows_notes: bool = False
+    report_reads_meters: bool = False
 
     @property
     def function(self) -> str:
@@ -120,6 +122,11 @@ class Declared(NamedTuple):
     def choices(self) -> list[str]:
         """The words that it takes, if it takes only certain ones."""
         return modules_in(self.option.one_of) if self.option.one_of else _literals(self.type)
+
+    @property
+    def is_switch(self) -> bool:
+        """Whether it is on or off, and so has a ``--no-`` form."""
+        return bool in (self.type, *get_args(self.type))
 
 
 @cache

@@ -115,4 +115,5 @@ SIMULATE = Command(
     writes="a folder with outcomes.csv, rebates.csv, accuracy.csv, manifest.json and report.html",
     example="shedline simulate meters.csv --tz Europe/London --methods ema,high5of10 "
     "--customers naive,rational --gamma 0,0.2 --alpha 0.1,0.5 --out economics",
+    report_reads_meters=True,
 )

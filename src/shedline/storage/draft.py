@@ -2,19 +2,16 @@
 
 import math
 import shutil
-import weakref
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
-from tempfile import mkdtemp
 from typing import Any
 
 import polars as pl
 
-from shedline.domain.errors import InputError
 from shedline.domain.notes import Note
 from shedline.options.declaration import Command
 from shedline.storage.manifest import (
@@ -28,10 +25,18 @@ from shedline.storage.manifest import (
 )
 from shedline.storage.parts import PartWriter
 from shedline.storage.result import Result
-from shedline.storage.staging import WORKSPACE, check_target, flush, move_into_place, staged
+from shedline.storage.saving import REPORT
+from shedline.storage.saving import TABLE_SUFFIXES as TABLE_SUFFIXES
+from shedline.storage.staging import (
+    WORKSPACE,
+    check_suffix,
+    check_target,
+    flush,
+    move_into_place,
+    staged,
+)
 from shedline.storage.tables import PartedTable, TableFile, write_table
-
-TABLE_SUFFIXES = (".csv", ".parquet")
+from shedline.storage.unsaved import MAY_BE_SAVED, Scratch, Unsaved, with_unsaved_inputs
 
 
 @dataclass
@@ -41,7 +46,8 @@ class Draft:
     Attributes:
         command: The command at work.
         settings: Its settings.
-        target: Where the result will go, or None to keep it for this process only.
+        target: Where the result will go, which is a temporary folder if it may be saved later.
+            None if only its figures and tables are wanted.
         stage: A private folder on the target's disk.
         suffix: The file ending of tables.
         single_file: Whether the target is one file, rather than a folder with a manifest.
@@ -56,10 +62,12 @@ class Draft:
     suffix: str
     single_file: bool = False
     resources: ExitStack = field(default_factory=ExitStack)
-    _scratch: object = None
+    _scratch: Scratch | None = None
     run_notes: Callable[[], Sequence[Note]] = tuple
     _tables: dict[str, TableFile] = field(default_factory=dict)
     _joins: list[Future[None]] = field(default_factory=list)
+    _render: Callable[[], str] | None = None
+    _input_files: Sequence[Path] = ()
 
     @cached_property
     def folder(self) -> Path:
@@ -92,7 +100,7 @@ class Draft:
         self._tables[name] = TableFile(path, rows, parts[0].columns)
         table = PartedTable(path, rows, parts[0].columns, parts)
         self._joins.append(self._joiner.submit(table.join))
-        if self.target is not None:
+        if self._scratch is None:
             self._joins.append(self._joiner.submit(flush, path))
         return table
 
@@ -107,9 +115,11 @@ class Draft:
         path.write_text(text, encoding="utf-8")
 
     def write_report(self, render: Callable[[], str]) -> None:
-        """Add ``report.html``, unless nobody will see it."""
-        if self.target is not None:
-            self.write_text("report.html", render())
+        """Add ``report.html``. An unsaved result calls `render` later, if anyone asks."""
+        if self._scratch is None:
+            self.write_text(REPORT, render())
+        elif self.target is not None:
+            self._render = partial(str, render()) if self.command.report_reads_meters else render
 
     def publish(
         self,
@@ -121,30 +131,39 @@ class Draft:
         for join in self._joins:
             join.result()
         summary = {name: _plain(value) for name, value in summary.items()}
-        result = Result(summary=summary, notes=(*notes, *self.run_notes()), path=self.target)
+        result = Result(summary=summary, notes=(*notes, *self.run_notes()), _scratch=self._scratch)
         if self.target is None:
             shutil.rmtree(self.workspace)
-            return replace(result, _tables=self._tables, _scratch=self._scratch)
-        if self.single_file:
-            (finished,) = self.folder.iterdir()
-        else:
-            finished = self.folder
-            Manifest(
+            return replace(result, _tables=self._tables)
+        manifest = None
+        if not self.single_file:
+            manifest = Manifest(
                 command=self.command.name,
                 settings=recorded_settings(self.command.options, self.settings),
                 inputs=self.inputs,
                 tables=self._tables,
-                summary=summary,
+                summary=dict(summary),
                 notes=notes,
                 details=details or {},
-            ).write(finished, self.target.resolve())
+            )
+            manifest = with_unsaved_inputs(manifest, self.folder)
+        if self._scratch is not None:
+            shutil.rmtree(self.workspace)
+            files = [file.resolve() for file in self._input_files]
+            unsaved = Unsaved(self.folder, manifest, files, self._render)
+            return replace(result, _tables=self._tables, _source=unsaved)
+        if manifest is None:
+            (finished,) = self.folder.iterdir()
+        else:
+            finished = self.folder
+            manifest.write(finished, self.target.resolve())
         move_into_place(finished, self.target)
         final = self.target.resolve()
         tables = {
             name: replace(table, path=final if self.single_file else final / table.path.name)
             for name, table in self._tables.items()
         }
-        return replace(result, _tables=tables)
+        return replace(result, path=self.target, _tables=tables, _source=final)
 
 
 @contextmanager
@@ -156,24 +175,20 @@ def drafting(
     The result is a folder, or with `file_suffixes` one file whose name ends in one of them.
     """
     if settings["out"] is None:
-        scratch = _Scratch()
+        scratch = Scratch()
         with ExitStack() as resources:
-            yield Draft(
-                command,
-                settings,
-                None,
-                scratch.path,
-                ".parquet",
-                False,
-                resources,
-                scratch,
+            draft = Draft(
+                command, settings, None, scratch.path, ".parquet", bool(file_suffixes), resources
             )
+            draft._scratch = scratch
+            if MAY_BE_SAVED.get():
+                draft.target = draft.folder
+                draft._input_files = input_files(command.options, settings)
+            yield draft
         return
     target = Path(settings["out"]).expanduser()
-    suffix = target.suffix.lower() if file_suffixes else f".{settings.get('format', 'csv')}"
-    if file_suffixes and suffix not in file_suffixes:
-        cure = f"End the name in {' or '.join(file_suffixes)}"
-        raise InputError("the name does not say which format to write", str(target), cure)
+    folder_suffix = f".{settings.get('format', 'csv')}"
+    suffix = check_suffix(target, file_suffixes) if file_suffixes else folder_suffix
     inputs = input_files(command.options, settings)
     check_target(target, folder=not file_suffixes, overwrite=settings["overwrite"], inputs=inputs)
     resume = bool(settings.get("resume"))
@@ -182,14 +197,6 @@ def drafting(
         ExitStack() as resources,
     ):
         yield Draft(command, settings, target, stage, suffix, bool(file_suffixes), resources)
-
-
-class _Scratch:
-    """A folder that goes when the last result that reads from it is dropped, or at exit."""
-
-    def __init__(self) -> None:
-        self.path = Path(mkdtemp(prefix="shedline-"))
-        weakref.finalize(self, shutil.rmtree, self.path, ignore_errors=True)
 
 
 def _made(folder: Path) -> Path:

@@ -3,7 +3,7 @@
 import os
 import shutil
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -11,6 +11,14 @@ from shedline.domain.errors import InputError
 from shedline.storage.manifest import MANIFEST, Manifest
 
 WORKSPACE, CHECKPOINTS = "work", "done"
+
+
+def check_suffix(target: Path, suffixes: Sequence[str]) -> str:
+    """The ending of a file's name, which must be one of these."""
+    if target.suffix.lower() not in suffixes:
+        cure = f"End the name in {' or '.join(suffixes)}"
+        raise InputError("the name does not say which format to write", str(target), cure)
+    return target.suffix.lower()
 
 
 def check_target(target: Path, *, folder: bool, overwrite: bool, inputs: Iterable[Path]) -> None:
@@ -93,6 +101,8 @@ def _clear(stage: Path, target: Path, *, keep_work: bool) -> None:
     for leftover in stage.iterdir():
         if not (keep_work and leftover.name == WORKSPACE):
             shutil.rmtree(leftover, ignore_errors=True)
+            if leftover.is_file():
+                leftover.unlink()
 
 
 def _is_result(folder: Path) -> bool:

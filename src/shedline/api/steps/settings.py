@@ -1,6 +1,5 @@
 """A command's settings: the call's options over the programme file's over the defaults."""
 
-import inspect
 import math
 import operator
 import os
@@ -11,14 +10,17 @@ from typing import Any, Literal, TypeVar, Union, cast, get_args, get_origin
 
 from pydantic import TypeAdapter, ValidationError
 
+from shedline.api.steps import help_text
+from shedline.api.steps.python_calls import for_python
 from shedline.domain.errors import InputError, unknown
 from shedline.files.toml_file import read_toml
 from shedline.options.catalogue import COMMANDS
 from shedline.options.declaration import Command, Declared, Option, PathLike, declared, flag
 from shedline.options.methods import split_adjustment
+from shedline.storage.result import Result
 
 Options = TypeVar("Options", bound=Mapping[str, object])
-Function = TypeVar("Function", bound=Callable[..., object])
+Function = TypeVar("Function", bound=Callable[..., Result])
 
 PROGRAMME_FORMAT_VERSION = 1
 
@@ -28,7 +30,7 @@ def resolve(options: type[Options], given: Mapping[str, object], **positional: o
     known = declared(options)
     given = {k: v for k, v in (*given.items(), *positional.items()) if v is not None}
     if stray := next((name for name in given if name not in known), None):
-        raise unknown("option", stray, known, see="See the command's --help for its options")
+        raise unknown("option", stray, known, see="The function's help() lists its options")
     programme = given.get("programme")
     from_file = _read_programme(Path(str(programme))) if programme else {}
     settings: dict[str, object] = {}
@@ -46,24 +48,15 @@ def resolve(options: type[Options], given: Mapping[str, object], **positional: o
 
 
 def implements(command: Command) -> Callable[[Function], Function]:
-    """Spell a command's options out in its function's signature, for `help` and completion."""
+    """Make a function the one that Python callers get for a command, with its options in `help`."""
 
-    def spell_out(function: Function) -> Function:
-        parameters = [
-            inspect.Parameter(
-                name,
-                inspect.Parameter.POSITIONAL_OR_KEYWORD
-                if option.positional
-                else inspect.Parameter.KEYWORD_ONLY,
-                default=option.default,
-            )
-            for name, (_, option) in declared(command.options).items()
-        ]
-        parameters.sort(key=lambda parameter: parameter.kind)
-        vars(function)["__signature__"] = inspect.signature(function).replace(parameters=parameters)
-        return function
+    def public(function: Function) -> Function:
+        call = for_python(command, function)
+        call.__doc__ = help_text.docstring(command, function)
+        vars(call)["__signature__"] = help_text.signature(command, function)
+        return cast(Function, call)
 
-    return spell_out
+    return public
 
 
 def _read_programme(path: Path) -> dict[str, object]:
@@ -113,6 +106,10 @@ def _checked(value: object, entry: Declared, where: str) -> object:
 
 def _named(value: object, kind: Any, where: str) -> object:
     """A path. Where frames or lists are allowed too, the readers check those."""
+    if isinstance(value, Result):
+        return Path(value)
+    if isinstance(value, list | tuple) and any(isinstance(item, Result) for item in value):
+        value = [Path(item) if isinstance(item, Result) else item for item in value]
     only_paths = set(_members(kind)) <= {*_members(PathLike), type(None)}
     # An empty name, as from an unset shell variable, would stand for the current folder.
     empty = isinstance(value, str) and not value

@@ -1,0 +1,13 @@
+"""A result's figures as text, the same in the terminal and in a notebook."""
+
+from shedline.domain.wording import cell, number, percent
+
+
+def figure(name: str, value: object) -> str:
+    """A value as text, its name telling shares and sums of money from other numbers."""
+    words = set(name.split("_"))
+    if isinstance(value, float) and "share" in words:
+        return percent(value)
+    if isinstance(value, float) and words & {"payment", "payments", "paid", "due"}:
+        return number(value, 2)
+    return str(value) if "seed" in words else cell(value)
