@@ -5,6 +5,7 @@ import json
 import pickle
 import shutil
 import sys
+import threading
 from datetime import UTC, date, datetime
 from html import unescape
 from pathlib import Path
@@ -216,6 +217,16 @@ def test_the_report_needs_no_out(settled, demo, tmp_path):
     assert report.html in unescape(report._repr_html_())
     assert "<style" not in report._repr_html_()
     assert shedline.open_result(demo).report().html == (demo / "report.html").read_text("utf-8")
+
+
+def test_a_dropped_result_leaves_no_thread_or_folder(programme):
+    before = set(threading.enumerate())
+    result = shedline.simulate(**programme, methods="ema", customers="naive")
+    folder = Path(result)
+    del result
+    gc.collect()
+    assert set(threading.enumerate()) <= before
+    assert not folder.exists()
 
 
 def test_an_unsaved_result_stands_for_its_folder(settled, demo, tmp_path):

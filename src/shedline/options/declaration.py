@@ -92,7 +92,7 @@ class Command:
         shows: The result table that the terminal shows, if any.
         shown_columns: The columns of it that are shown, where it has them.
         shows_notes: Whether the terminal shows every note, and not just the warnings.
-        report_reads_meters: Whether its report needs the readings, and so cannot be drawn later.
+        report_reads_meters: Whether drawing its report needs the readings and the workers.
     """
 
     name: str

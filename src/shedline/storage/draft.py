@@ -119,7 +119,9 @@ class Draft:
         if self._scratch is None:
             self.write_text(REPORT, render())
         elif self.target is not None:
-            self._render = partial(str, render()) if self.command.report_reads_meters else render
+            # A cluster is not kept waiting for a report that nobody may ask for.
+            now = self.command.report_reads_meters and self.settings.get("scheduler")
+            self._render = partial(str, render()) if now else render
 
     def publish(
         self,
@@ -148,9 +150,13 @@ class Draft:
             )
             manifest = with_unsaved_inputs(manifest, self.folder)
         if self._scratch is not None:
-            shutil.rmtree(self.workspace)
+            workers = None
+            if self.command.report_reads_meters and not self.settings.get("scheduler"):
+                workers = self.resources.pop_all()
+            else:
+                shutil.rmtree(self.workspace)
             files = [file.resolve() for file in self._input_files]
-            unsaved = Unsaved(self.folder, manifest, files, self._render)
+            unsaved = Unsaved(self.folder, manifest, files, self._render, workers)
             return replace(result, _tables=self._tables, _source=unsaved)
         if manifest is None:
             (finished,) = self.folder.iterdir()

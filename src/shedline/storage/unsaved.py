@@ -46,12 +46,14 @@ class Unsaved:
         manifest: Its record, with the inputs as the run found them. None for a single file.
         input_files: What saving must not replace.
         render: Makes its report, if it has one.
+        workers: Keeps open the threads that `render` needs, until the result is dropped.
     """
 
     folder: Path
     manifest: Manifest | None
     input_files: Sequence[Path]
     render: Callable[[], str] | None
+    workers: object = None
 
     @cached_property
     def report(self) -> str | None:
@@ -68,7 +70,7 @@ class Unsaved:
 
     def __getstate__(self) -> dict[str, Any]:
         # A result can be pickled, and the function that draws its report cannot.
-        return {**vars(self), "render": self.render and _left_behind}
+        return {**vars(self), "render": self.render and _left_behind, "workers": None}
 
 
 def with_unsaved_inputs(manifest: Manifest, folder: Path) -> Manifest:
