@@ -63,11 +63,11 @@ def test_too_few_bids_leave_nothing_behind(bids_file, tmp_path):
 @pytest.mark.parametrize(
     ("options", "problem"),
     [
-        ({"event": "E1"}, "--events is missing"),
+        ({"event": "E1"}, "`events` is missing"),
         ({"events": evenings("2024-01-08", "2024-01-09")}, "for one event, and there are 2"),
         ({"events": evenings("2024-01-08", event_id=["E1"]), "event": "E2"}, "unknown event 'E2'"),
         ({"events": evenings("2024-01-08", direction=["up"])}, "the auction buys reductions"),
-        ({"seed": 2**53}, "--seed"),
+        ({"seed": 2**53}, "^seed: "),
     ],
 )
 def test_wrong_calls(options, problem):

@@ -52,7 +52,7 @@ def test_rare_large_bids_are_waited_for():
     ("change", "problem"),
     [
         ({"mean_offer_kwh": None}, "one description of its recruits"),
-        ({"price_cap": None}, "--price-cap is missing"),
+        ({"price_cap": None}, "`price_cap` is missing"),
         ({"event_count": 150}, "leave no ordinary day"),
         ({"target": 1e7}, "plans go up to 2,000,000"),
     ],

@@ -75,7 +75,7 @@ def test_a_baseline_moves_with_the_temperature(tmp_path):
     assert column(accounts, "payment", "a00", "a01", "a02") == [0.3, 0.5, -0.12]
     accounts, _ = settled(folder, used, weather=weather("2024-06-01", 5.0))
     assert column(accounts, "status", "a00", "a03") == ["no_weather", "ok"]
-    with pytest.raises(InputError, match="--weather is missing"):
+    with pytest.raises(InputError, match="`weather` is missing"):
         settled(folder, used)
 
 
@@ -101,9 +101,9 @@ def test_the_event_may_be_given_at_either_step(folder, tmp_path):
     timeless = auction_folder(tmp_path, worked_example(), events=None)
     assert settled(timeless, {"a00": 0}, events=season, event="E1")[0] == expected
     assert settled(timeless, {"a00": 0}, events=EVENT)[0] == expected
-    with pytest.raises(InputError, match="--events is missing"):
+    with pytest.raises(InputError, match="`events` is missing"):
         settled(timeless, {})
-    with pytest.raises(InputError, match="Name it with --event"):
+    with pytest.raises(InputError, match="Name it with `event`"):
         settled(timeless, {}, events=season)
     with pytest.raises(InputError, match="cleared for event 'E1'"):
         settled(folder, {}, events=season, event="E2")

@@ -66,7 +66,7 @@ def test_a_wrong_call_exits_with_2(arguments, words):
 def test_a_refusal_leaves_nothing_behind(tmp_path):
     with pytest.raises(shedline.InputError, match=r"^scenario: high15of30 .* 1,073,741,824 states"):
         shedline.gaming(keys(baseline="high15of30"), out=tmp_path / "out")
-    with pytest.raises(shedline.InputError, match="Leave out --all-states"):
+    with pytest.raises(shedline.InputError, match="Leave out all_states=True"):
         shedline.gaming(keys(baseline="high6of12"), all_states=True)
     with pytest.raises(shedline.InputError, match="not a scenario"):
         shedline.gaming(2)

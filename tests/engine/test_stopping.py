@@ -189,7 +189,7 @@ def test_a_local_cluster_gives_identical_results(tmp_path, demo, uninterrupted):
 
 
 def test_an_address_that_is_none_is_refused(demo):
-    with pytest.raises(shedline.InputError, match="--scheduler"):
+    with pytest.raises(shedline.InputError, match=r"^scheduler: "):
         shedline.settle(programme=demo / "inputs/programme.toml", scheduler="nonsense://")
 
 

@@ -132,7 +132,7 @@ def test_a_large_fleet_is_sampled_and_its_money_scaled_up(monkeypatch):
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"rate": None}, "--rate is missing"),
+        ({"rate": None}, "`rate` is missing"),
         ({"current": "ema,seasn"}, "Did you mean 'season'"),
         ({"events": HOMES["events"][:3]}, "at least 4 events"),
         ({"methods": [object()]}, "only a method's name"),

@@ -145,21 +145,21 @@ def test_capacity_by_the_season_with_pledges_from_a_table():
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"rate": None}, "has no rate. Give --rate"),
-        ({"rate": -1}, "--rate: -1 is out of range"),
-        ({"netting": "season", "event_cap": 1}, "--event-cap: this works event by event"),
-        ({"round_at": "interval"}, "Use --netting interval"),
+        ({"rate": None}, "has no rate. Give `rate`"),
+        ({"rate": -1}, "^rate: -1 is out of range"),
+        ({"netting": "season", "event_cap": 1}, "^event_cap: this works event by event"),
+        ({"round_at": "interval"}, 'Use netting="interval"'),
         ({"netting": "fair", "floor": False}, "never charges"),
-        ({"netting": "season", "final": False}, "--no-final: season netting holds nothing back"),
+        ({"netting": "season", "final": False}, "final=False: season netting holds nothing back"),
         ({"capacity_rate": 1}, "nobody has a pledge"),
-        ({"pledged_kw": 1}, "Add --capacity-rate"),
+        ({"pledged_kw": 1}, "Add `capacity_rate`"),
         (
             {"capacity_rate": 1, "pledges": pl.DataFrame({"meter_id": "a", "pledged_kw": [1, 2]})},
             "listed twice",
         ),
         (
             {"portfolios": pl.DataFrame({"meter_id": ["z"], "portfolio": "x"})},
-            "--netting portfolio",
+            'netting="portfolio"',
         ),
         (
             {

@@ -33,7 +33,7 @@ def test_the_manifest_holds_versions_settings_and_hashes(demo):
 
 def test_an_earlier_result_is_replaced_only_when_asked(tmp_path):
     settle(tmp_path / "out")
-    with pytest.raises(shedline.InputError, match="--overwrite"):
+    with pytest.raises(shedline.InputError, match="overwrite=True"):
         settle(tmp_path / "out", rate=2)
     settle(tmp_path / "out", rate=2, overwrite=True)
     assert shedline.open_result(tmp_path / "out")["events"]["rate"].to_list() == [2]

@@ -91,7 +91,7 @@ def run(command=shedline.baseline, **options):
 
 
 def test_with_no_non_participants_it_says_how_to_name_some():
-    with pytest.raises(shedline.InputError, match="--control-meters"):
+    with pytest.raises(shedline.InputError, match="`control_meters`"):
         run(method="control")
 
 
