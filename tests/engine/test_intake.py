@@ -1,14 +1,14 @@
 """Large inputs, made small by shrinking every limit, against the same read in one go."""
 
 from datetime import date, timedelta
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 import polars as pl
 import pytest
 
 import shedline
-from shedline.engine.intake import aside, tables, tidy
+from shedline.engine.intake import staged_rows, tables, tidy
 from shedline.generated import GeneratedSeason
 from shedline.readers.metering import slices
 
@@ -33,7 +33,7 @@ def shrink(monkeypatch):
         monkeypatch.setattr(tables, "SMALL_BYTES", 1)
         monkeypatch.setattr(tidy, "_ROWS_BY_METER", 1500)
         monkeypatch.setattr(tidy, "_ROWS_BY_TIME", 2500)
-        monkeypatch.setattr(aside, "_ROWS_AT_ONCE", 4000)
+        monkeypatch.setattr(staged_rows, "_ROWS_AT_ONCE", 4000)
         monkeypatch.setattr(slices, "SLICE_CELLS", 5000)
 
     return apply
@@ -54,6 +54,10 @@ def by_day(table):
         .partition_by("day", include_key=False)
     )
     return {f"day{number}.parquet": rows for number, rows in enumerate(days)}
+
+
+def blank(table):
+    return table.with_columns(kwh=pl.lit(None, pl.Float64))
 
 
 def local_text(table):
@@ -85,6 +89,15 @@ LAYOUTS = {
         )
     },
     "local text by time": lambda t: {"a.csv": local_text(t.sort("timestamp", "meter_id"))},
+    "a file with no reading": lambda t: {"a.csv": t, "b.csv": blank(t[:9])},
+    "a tidy file with no reading": lambda t: {"a.parquet": t[:2000], "b.parquet": blank(t[:9])},
+    "a slice with no reading": lambda t: {"a.csv": pl.concat([t[:3000], blank(t[3000:])])},
+    "a piece with no reading": lambda t: {"a.parquet": pl.concat([t[:3000], blank(t[3000:])])},
+    "a readme": lambda t: {"a.csv": t, "readme.csv": pl.DataFrame({"about": ["Readings"]})},
+    "an unused column": lambda t: {"a.parquet": t.with_columns(postcode=pl.lit("N1"))},
+    "one home with no id": lambda t: {
+        "a.csv": t.filter(meter_id="0").select(STAMP, "kwh", note=pl.lit("x" * 200))
+    },
     "export on one meter": lambda t: {
         "a.csv": t.rename({"kwh": "import_kwh"}).with_columns(
             export_kwh=pl.when(ID == "9").then(0.1)
@@ -94,19 +107,17 @@ LAYOUTS = {
 
 
 @pytest.mark.parametrize("layout", LAYOUTS)
-def test_streaming_changes_no_result(tmp_path, shrink, layout):
+def test_streaming_changes_no_result_and_no_note(tmp_path, shrink, layout):
     folder = write(tmp_path, LAYOUTS[layout](fleet()))
     whole = shedline.baseline(folder, **OPTIONS)
     shrink()
     streamed = shedline.baseline(folder, **OPTIONS, batch_size=4)
-    assert whole.summary["status_ok"] > 8
+    assert whole.summary["status_ok"] > 0
     assert streamed["intervals"].equals(whole["intervals"])
-    assert {(note.name, note.count) for note in streamed.notes} == {
-        (n.name, n.count) for n in whole.notes
-    }
+    assert set(streamed.notes) == set(whole.notes)
 
 
-@pytest.mark.parametrize("layout", ["a file a day", "local text by time", "export on one meter"])
+@pytest.mark.parametrize("layout", LAYOUTS)
 def test_convert_streams_to_the_same_readings(tmp_path, shrink, layout):
     folder = write(tmp_path, LAYOUTS[layout](fleet()))
     whole = shedline.convert(folder, tz="Europe/London")
@@ -114,6 +125,58 @@ def test_convert_streams_to_the_same_readings(tmp_path, shrink, layout):
     streamed = shedline.convert(folder, tz="Europe/London")
     assert streamed["readings"].equals(whole["readings"])
     assert streamed.summary == whole.summary
+    assert set(streamed.notes) == set(whole.notes)
+
+
+def test_a_file_with_no_reading_is_warned_of_among_large_ones(tmp_path, shrink):
+    shrink()
+    notes = shedline.convert(write(tmp_path, LAYOUTS["a file with no reading"](fleet()))).notes
+    text = f"Files with no reading of electricity: 1 ({tmp_path / 'b.csv'})."
+    assert (text, True) in [(note.text, note.warning) for note in notes]
+
+
+def test_frames_keep_their_numbers_in_separate_tasks(shrink):
+    shrink()
+    with pytest.raises(
+        shedline.InputError, match=r"meters frame 2, row 1: .* meters frame 1, row 1"
+    ):
+        shedline.convert([fleet(), fleet()[:1].with_columns(kwh=9.0)])
+
+
+REFUSED = {
+    "two zones": lambda t: {
+        "a.parquet": t[:3000],
+        "b.parquet": t[3000:].with_columns(STAMP.dt.convert_time_zone("Asia/Tokyo")),
+    },
+    "no reading": lambda t: {"a.parquet": blank(t), "b.csv": blank(t)},
+    "no file": lambda t: {"readme.csv": t, "licence.csv": t},
+}
+
+
+@pytest.mark.parametrize("command", [shedline.convert, partial(shedline.baseline, **OPTIONS)])
+@pytest.mark.parametrize("layout", REFUSED)
+def test_streaming_changes_no_refusal(tmp_path, shrink, layout, command):
+    folder = write(tmp_path, REFUSED[layout](fleet()))
+    with pytest.raises(shedline.InputError) as whole:
+        command(folder, tz=None)
+    shrink()
+    with pytest.raises(shedline.InputError) as streamed:
+        command(folder, tz=None)
+    assert str(streamed.value) == str(whole.value)
+
+
+def test_convert_refuses_a_stray_meter_in_a_batch_of_its_own(tmp_path, shrink, monkeypatch):
+    stray = fleet()[:9].with_columns(STAMP.dt.offset_by("-40y"), meter_id=pl.lit("z"))
+    shrink()
+    monkeypatch.setattr(staged_rows, "_ROWS_AT_ONCE", 1)
+    with pytest.raises(shedline.InputError, match="span over 30 years"):
+        shedline.convert(write(tmp_path, {"a.csv": fleet(), "b.csv": stray}))
+
+
+def test_files_that_all_come_after_the_events_are_not_called_empty(tmp_path, shrink):
+    folder = write(tmp_path, {"a.parquet": fleet().with_columns(STAMP + timedelta(days=90))})
+    shrink()
+    assert set(shedline.baseline(folder, **OPTIONS)["intervals"]["status"]) == {"too_few_days"}
 
 
 def test_files_long_after_the_last_event_give_only_their_ids(tmp_path, shrink):

@@ -8,8 +8,8 @@ import pytest
 
 import shedline
 from shedline.domain.note_log import NoteLog
-from shedline.readers.files.documents import Document
 from shedline.readers.formats.openadr import read_signals
+from shedline.sources.source import Document
 from tests.support.input_files import counts, every, kwh, read, starts, warned
 from tests.support.shared_data import SHARED, needs_shared
 
@@ -168,7 +168,7 @@ def test_shared_weather_files_give_their_answers(path, about):
 @needs_shared
 @pytest.mark.parametrize(("path", "about"), samples("event_files"))
 def test_shared_event_files_give_their_signals(path, about):
-    found = read_signals(Document(path.name, path.stem, path=path), NoteLog())
+    found = read_signals(Document(path.name, {}, NoteLog(), path=path))
     assert [
         (name, [(f"{s.start:%FT%TZ}", f"{s.end:%FT%TZ}", s.type, s.value) for s in signals])
         for name, signals in found

@@ -1,24 +1,17 @@
 """`shedline convert`."""
 
 from functools import partial
-from typing import Unpack, cast
-
-import polars as pl
+from typing import Unpack
 
 from shedline.api.steps.settings import implements, resolve
 from shedline.api.steps.workers import workers_for
-from shedline.domain.note_log import NoteLog
-from shedline.domain.sums import Sums
 from shedline.engine.intake.tables import map_tables
+from shedline.engine.jobs.converting import gathered, write_readings
 from shedline.options.convert import CONVERT, ConvertOptions
 from shedline.options.declaration import Sources
-from shedline.readers.files.sources import expand
-from shedline.readers.metering.coarsening import coarsened, length_minutes
-from shedline.readers.metering.merging import MeterTable
+from shedline.readers.metering.coarsening import length_minutes
 from shedline.storage.draft import TABLE_SUFFIXES, drafting
-from shedline.storage.parts import PartWriter
 from shedline.storage.result import Result
-from shedline.storage.tables import TableFile
 
 
 @implements(CONVERT)
@@ -32,40 +25,14 @@ def convert(meters: Sources | None = None, /, **options: Unpack[ConvertOptions])
     settings = resolve(ConvertOptions, options, meters=meters)
     minutes = None if settings["interval"] is None else length_minutes(settings["interval"])
     with drafting(CONVERT, settings, file_suffixes=TABLE_SUFFIXES) as draft:
-        items = expand(cast(Sources, settings["meters"]))
-        taken = map_tables(
-            items, settings, workers_for(draft), partial(_write, draft.parts, minutes)
-        )
-        parts, totals, noticed = zip(*taken.outcomes, strict=True)
-        log = NoteLog()
-        for batch in noticed:
-            log.extend(batch)
-        sums = sum(totals, Sums())
+        job = partial(write_readings, draft.parts, minutes)
+        read = map_tables(settings["meters"], settings, workers_for(draft), job)
+        parts, totals, notes = gathered(read.outcomes)
         readings = draft.join_table("readings", parts)
         summary = {
-            "meters": int(sums["meters"]),
+            "meters": int(totals["meters"]),
             "readings": readings.rows,
-            **{name: float(sums[name]) for name in readings.columns if name.endswith("kwh")},
-            "time_zone": taken.tz,
+            **{name: float(totals[name]) for name in readings.columns if name.endswith("kwh")},
+            "time_zone": read.tz,
         }
-        return draft.publish(summary, [*taken.notes, *log.notes])
-
-
-def _write(
-    parts: PartWriter, minutes: int | None, table: MeterTable
-) -> tuple[TableFile, Sums, NoteLog]:
-    log = NoteLog()
-    readings = tidy_form(table, minutes, log)
-    by_meter = readings.group_by("meter_id").agg(pl.selectors.float().sum()).drop("meter_id")
-    sums = Sums.over_meters(meters=[table.meters.height], **by_meter.to_dict())
-    return (
-        parts.write_table("readings", table.meters["meter_id"].to_list(), readings),
-        sums,
-        log,
-    )
-
-
-def tidy_form(table: MeterTable, minutes: int | None, log: NoteLog) -> pl.DataFrame:
-    """Some meters' readings as they are written, summed to `minutes` if that is given."""
-    table = table if minutes is None else coarsened(table, minutes, log)
-    return table.readings.with_columns(pl.col("timestamp").dt.convert_time_zone(table.tz))
+        return draft.publish(summary, [*read.notes, *notes])

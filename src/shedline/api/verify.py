@@ -15,6 +15,7 @@ from shedline.options.catalogue import COMMANDS
 from shedline.options.declaration import Command, PathLike, declared
 from shedline.options.running import RunOptions
 from shedline.options.verify import VERIFY, VerifyOptions
+from shedline.sources.files import FileSource
 from shedline.storage import differences
 from shedline.storage.differences import Difference
 from shedline.storage.manifest import FROM_PYTHON, MANIFEST, Manifest, hashed, input_sources
@@ -64,17 +65,13 @@ def verify(folder: PathLike | None = None, /, **options: Unpack[VerifyOptions]) 
 
 def _differences(command: Command, manifest: Manifest, running: dict[str, Any]) -> list[Difference]:
     paths = [Path(entry.path or "") for entry in manifest.inputs]
-    present = [hashed("", path) for path in paths if path.is_file()]
+    present = [hashed("", FileSource(path)) for path in paths if path.is_file()]
     found = list(differences.input_differences(manifest.inputs, present))
     try:
         # The manifest holds every setting, so the programme file has nothing to add.
         given = {**manifest.settings, **running, "programme": None}
         sources = input_sources(command.options, resolve(command.options, given))
-        added = [
-            hashed(*source)
-            for source in sources
-            if isinstance(source[1], Path) and source[1] not in paths
-        ]
+        added = [hashed(option, source) for option, source in sources if source.path not in paths]
         found += differences.input_differences([], added)
         module = import_module(f"shedline.api.{command.function}")
         again: Result = getattr(module, command.function)(**given)

@@ -11,7 +11,7 @@ from shedline.domain.arrays import Ints
 from shedline.domain.calendar import Calendar
 from shedline.domain.readings import Batch
 from shedline.engine.grid import on_grid
-from shedline.engine.intake.spilling import MeterSource
+from shedline.engine.intake.spilling import SpilledMeters
 from shedline.engine.spill import Spill, read_spills
 from shedline.engine.workers import Workers
 
@@ -22,7 +22,7 @@ _MOST_METERS = 1000  # learned methods keep state for each meter, however short 
 
 
 @dataclass(frozen=True, eq=False)
-class Part:
+class UnloadedBatch:
     """A batch that has not been loaded yet. It is small, and can be sent to a worker."""
 
     numbers: Ints
@@ -30,17 +30,17 @@ class Part:
     interval_minutes: Ints
     spills: Sequence[Spill]
 
-    def load(self, calendar: Calendar) -> Batch:
-        """Read the batch."""
-        readings = read_spills(self.spills, self.numbers)
-        return Batch(self.meter_ids, calendar, on_grid(readings, self.interval_minutes, calendar))
+    def run(self, calendar: Calendar, job: Callable[[Batch], Outcome]) -> Outcome:
+        """Read the batch, and run a job on it."""
+        kwh = on_grid(read_spills(self.spills, self.numbers), self.interval_minutes, calendar)
+        return job(Batch(self.meter_ids, calendar, kwh))
 
 
 @dataclass(frozen=True, eq=False)
 class Fleet:
     """Meters in order of id, on one calendar, and the workers that run jobs on them."""
 
-    source: MeterSource
+    source: SpilledMeters
     calendar: Calendar
     workers: Workers
 
@@ -59,7 +59,8 @@ class Fleet:
         rows = np.arange(len(self))
         parts = [self._part(rows[first : first + size]) for first in range(0, len(self), size)]
         sizes = [len(part.numbers) for part in parts]
-        return self.workers.map(partial(_load_and_run, job, self.calendar), parts, label, sizes)
+        run = partial(UnloadedBatch.run, calendar=self.calendar, job=job)
+        return self.workers.map(run, parts, label, sizes)
 
     def on_sample(self, job: Callable[[Batch], Outcome], rows: Ints, label: str) -> Outcome:
         """Run a job on one batch: these meters, given as ascending positions in `meter_ids`."""
@@ -69,18 +70,14 @@ class Fleet:
         self, jobs: Sequence[Callable[[Batch], Outcome]], rows: Ints, label: str
     ) -> list[Outcome]:
         """Run several jobs side by side on that one batch."""
-        run = partial(_load_and_run, calendar=self.calendar, part=self._part(rows))
+        run = partial(self._part(rows).run, self.calendar)
         return self.workers.map(run, jobs, label, unit="steps")
 
     @cached_property
     def _interval_minutes(self) -> Ints:
         return self.source.meters["interval_minutes"].to_numpy()
 
-    def _part(self, rows: Ints) -> Part:
+    def _part(self, rows: Ints) -> UnloadedBatch:
         spills = [s for s in self.source.spills if s.lowest <= rows[-1] and s.highest >= rows[0]]
         ids = tuple(self.meter_ids[row] for row in rows.tolist())
-        return Part(rows, ids, self._interval_minutes[rows], spills)
-
-
-def _load_and_run(job: Callable[[Batch], Outcome], calendar: Calendar, part: Part) -> Outcome:
-    return job(part.load(calendar))
+        return UnloadedBatch(rows, ids, self._interval_minutes[rows], spills)

@@ -17,8 +17,8 @@ from shedline.domain.zones import time_zone
 from shedline.engine.spill import Readings
 
 _FURTHEST_EVENT = timedelta(days=5 * 366)
-# From about this many readings on, copying a stretch whole beats indexing its readings.
-_LONG_STRETCH = 100
+# From about this many readings on, copying a run whole beats indexing its readings.
+_LONG_RUN = 100
 
 
 def common_step(meters: pl.DataFrame, asked_minutes: int | None) -> int:
@@ -78,11 +78,11 @@ def on_grid(readings: Readings, interval_minutes: Ints, calendar: Calendar) -> F
     kwh = np.empty((len(interval_minutes), calendar.n_intervals))
     for length in lengths:
         meters = interval_minutes == length
-        own = meters[readings.stretches["meter"]]
-        stretches = readings.stretches[own]
-        stretches["meter"] = (np.cumsum(meters) - 1)[stretches["meter"]]
-        values = readings.kwh[np.repeat(own, readings.stretches["count"])]
-        fine = _placed(Readings(stretches, values), int(meters.sum()), length, calendar)
+        own = meters[readings.runs["meter"]]
+        runs = readings.runs[own]
+        runs["meter"] = (np.cumsum(meters) - 1)[runs["meter"]]
+        values = readings.kwh[np.repeat(own, readings.runs["count"])]
+        fine = _placed(Readings(runs, values), int(meters.sum()), length, calendar)
         kwh[meters] = fine.reshape(len(fine), calendar.n_intervals, -1).sum(axis=2)
     return kwh
 
@@ -90,13 +90,13 @@ def on_grid(readings: Readings, interval_minutes: Ints, calendar: Calendar) -> F
 def _placed(readings: Readings, meters: int, minutes: int, calendar: Calendar) -> Floats:
     """Readings of `minutes` each on a grid of that length, up to the calendar's end."""
     width = calendar.n_intervals * calendar.step_minutes // minutes
-    stretches, values = readings
-    first = (stretches["minute"] - int(calendar.start.timestamp()) // 60) // minutes
-    count = stretches["count"]
-    cell, offset = stretches["meter"] * width + first, np.cumsum(count) - count
+    runs, values = readings
+    first = (runs["minute"] - int(calendar.start.timestamp()) // 60) // minutes
+    count = runs["count"]
+    cell, offset = runs["meter"] * width + first, np.cumsum(count) - count
     kept = np.minimum(count, (width - first).clip(min=0))
     kwh = np.full(meters * width, np.nan)
-    if len(values) > _LONG_STRETCH * len(count):
+    if len(values) > _LONG_RUN * len(count):
         for to, at, size in zip(cell.tolist(), offset.tolist(), kept.tolist(), strict=True):
             kwh[to : to + size] = values[at : at + size]
     else:

@@ -1,6 +1,6 @@
 """Checked readings set aside on disk, from which any meters can be read back without a search.
 
-A spill is a flat file of kWh, and an index of its *stretches*: runs of one meter's readings with no
+A spill is a flat file of kWh, and an index of its *runs*: one meter's readings in a row, with no
 gap. Regular readings thus need no stamps. Most meters count whole watt-hours, and then a reading
 takes two bytes.
 """
@@ -16,15 +16,15 @@ from numpy.typing import NDArray
 
 from shedline.domain.arrays import Floats, Ints
 
-STRETCH = np.dtype([("meter", "<i8"), ("minute", "<i8"), ("count", "<i8"), ("offset", "<i8")])
+RUN = np.dtype([("meter", "<i8"), ("minute", "<i8"), ("count", "<i8"), ("offset", "<i8")])
 _WH = np.dtype("<i2")
 _CACHED_READINGS = 32_768
 
 
 class Readings(NamedTuple):
-    """Stretches, with meters numbered from 0 as they were asked for, and their kWh end to end."""
+    """Runs, with meters numbered from 0 as they were asked for, and their kWh end to end."""
 
-    stretches: NDArray[np.void]
+    runs: NDArray[np.void]
     kwh: Floats
 
 
@@ -37,15 +37,15 @@ def write_spill(path: Path, firsts: Ints, steps: Ints, minutes: Ints, kwh: Float
         np.not_equal(np.diff(minutes), step, out=opens[1:])
         opens[firsts] = True
     offsets = np.flatnonzero(opens)
-    stretches = np.empty(len(offsets), STRETCH)
-    stretches["meter"] = np.searchsorted(firsts, offsets, side="right") - 1
-    stretches["minute"], stretches["offset"] = minutes[offsets], offsets
-    stretches["count"] = np.diff(offsets, append=len(minutes))
+    runs = np.empty(len(offsets), RUN)
+    runs["meter"] = np.searchsorted(firsts, offsets, side="right") - 1
+    runs["minute"], runs["offset"] = minutes[offsets], offsets
+    runs["count"] = np.diff(offsets, append=len(minutes))
     if (wh := _whole_wh(kwh)) is not None:
         path.with_suffix(".wh").write_bytes(wh.data)
     else:
         path.with_suffix(".kwh").write_bytes(np.ascontiguousarray(kwh).data)
-    path.with_suffix(".own").write_bytes(stretches.data)
+    path.with_suffix(".own").write_bytes(runs.data)
 
 
 def _whole_wh(kwh: Floats) -> NDArray[np.int16] | None:
@@ -69,20 +69,20 @@ class Spill:
     highest: int
 
     @classmethod
-    def numbered(cls, path: Path, numbers: Ints) -> Self | None:
-        """Index a spill by its meters' numbers in the fleet, leaving out those numbered −1."""
-        stretches = np.fromfile(path.with_suffix(".own"), STRETCH)
-        stretches["meter"] = numbers[stretches["meter"]]
-        stretches = stretches[np.argsort(stretches["meter"], kind="stable")]
-        stretches = stretches[np.searchsorted(stretches["meter"], 0) :]
-        if not len(stretches):
-            return None
-        path.with_suffix(".index").write_bytes(stretches.data)
-        return cls(path, int(stretches["meter"][0]), int(stretches["meter"][-1]))
+    def numbered(cls, path: Path, numbers: Ints) -> list[Self]:
+        """Index a spill by its meters' numbers in the fleet, without those numbered −1; or none."""
+        runs = np.fromfile(path.with_suffix(".own"), RUN)
+        runs["meter"] = numbers[runs["meter"]]
+        runs = runs[np.argsort(runs["meter"], kind="stable")]
+        runs = runs[np.searchsorted(runs["meter"], 0) :]
+        if not len(runs):
+            return []
+        path.with_suffix(".index").write_bytes(runs.data)
+        return [cls(path, int(runs["meter"][0]), int(runs["meter"][-1]))]
 
-    def stretches(self, meters: Ints) -> NDArray[np.void]:
-        """The stretches of these meters, given in ascending order."""
-        index = np.memmap(self.path.with_suffix(".index"), STRETCH, mode="r")
+    def runs(self, meters: Ints) -> NDArray[np.void]:
+        """The runs of these meters, given in ascending order."""
+        index = np.memmap(self.path.with_suffix(".index"), RUN, mode="r")
         numbers = index["meter"]
         found = np.array(index[bisect_left(numbers, meters[0]) : bisect_right(numbers, meters[-1])])
         place = np.searchsorted(meters, found["meter"])
@@ -90,9 +90,9 @@ class Spill:
         found["meter"] = place
         return np.compress(wanted, found)
 
-    def read_into(self, kwh: Floats, stretches: NDArray[np.void]) -> None:
-        """Fill `kwh` with these stretches, reading neighbours on disk in one go."""
-        offset, count = stretches["offset"], stretches["count"]
+    def read_into(self, kwh: Floats, runs: NDArray[np.void]) -> None:
+        """Fill `kwh` with these runs, reading neighbours on disk in one go."""
+        offset, count = runs["offset"], runs["count"]
         blocks = np.flatnonzero(offset != np.append(-1, (offset + count)[:-1]))
         edges = np.append((np.cumsum(count) - count)[blocks], len(kwh))
         in_wh = self.path.with_suffix(".wh").exists()
@@ -108,10 +108,10 @@ class Spill:
 
 def read_spills(spills: Sequence[Spill], meters: Ints) -> Readings:
     """All the readings of these meters, given as ascending numbers in the fleet."""
-    found = [spill.stretches(meters) for spill in spills]
-    edges = np.cumsum([0, *(stretches["count"].sum() for stretches in found)])
+    found = [spill.runs(meters) for spill in spills]
+    edges = np.cumsum([0, *(runs["count"].sum() for runs in found)])
     kwh = np.empty(edges[-1])
-    for spill, stretches, first, stop in zip(spills, found, edges[:-1], edges[1:], strict=True):
-        if len(stretches):
-            spill.read_into(kwh[first:stop], stretches)
-    return Readings(np.concatenate([np.empty(0, STRETCH), *found]), kwh)
+    for spill, runs, first, stop in zip(spills, found, edges[:-1], edges[1:], strict=True):
+        if len(runs):
+            spill.read_into(kwh[first:stop], runs)
+    return Readings(np.concatenate([np.empty(0, RUN), *found]), kwh)

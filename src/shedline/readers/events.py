@@ -14,11 +14,12 @@ from shedline.domain.notes import Note
 from shedline.domain.zones import time_zone
 from shedline.options.declaration import Source
 from shedline.options.reading import ReadOptions
-from shedline.readers.files.documents import Document
 from shedline.readers.formats import openadr
 from shedline.readers.metering.layouts import END_NAMES, METER_NAMES, START_NAMES
 from shedline.readers.records import Field, Records, read_one, read_records, records_in
 from shedline.readers.tabular.tables import MissingColumnError
+from shedline.sources.named import documents
+from shedline.sources.source import Document
 
 _START = Field("start", "timestamp", (*START_NAMES, "event start", "starts", "start date"))
 _END = Field("end", "timestamp", (*END_NAMES, "event end", "ends", "finish", "stop", "end date"))
@@ -38,11 +39,11 @@ def read_events(source: Source, options: ReadOptions) -> tuple[tuple[Event, ...]
 
     def events_in(document: Document) -> list[Event]:
         if openadr.recognises(document):
-            return openadr.read_events(document, log)
+            return openadr.read_events(document)
         fields = (_START, _END, _EVENT_ID, _METER_ID, _RATE, _DIRECTION)
-        return list(_events(records_in(document, fields, options, log), options, log))
+        return list(_events(records_in(document, fields), options, log))
 
-    events = read_one(source, events_in, options, log, what="events")
+    events = read_one(documents(source, options, log, "events"), events_in, "events")
     return in_order(_named(events, options)), log.notes
 
 
@@ -52,16 +53,16 @@ def read_outages(source: Source, options: ReadOptions, log: NoteLog) -> tuple[Ev
     def outages_in(document: Document) -> Records:
         of_spans = NoteLog()  # kept apart, or a table of days would be remarked on twice
         try:
-            spans = records_in(document, (_START, _END, _METER_ID), options, of_spans)
+            spans = records_in(replace(document, log=of_spans), (_START, _END, _METER_ID))
         except MissingColumnError as error:
             try:
-                return _whole_days(document, options, log)
+                return _whole_days(document)
             except MissingColumnError:
                 raise error from None
         log.extend(of_spans)
         return spans
 
-    records = read_one(source, outages_in, options, log, what="outages")
+    records = read_one(documents(source, options, log, "outages"), outages_in, "outages")
     events = _named(list(_events(records, options, log)), options)
     return tuple(sorted(events, key=lambda event: (event.start, event.end)))
 
@@ -74,10 +75,10 @@ def read_opt_ins(source: Source, options: ReadOptions, log: NoteLog) -> dict[str
     return {event_id: frozenset(meters) for event_id, meters in joined.iter_rows()}
 
 
-def _whole_days(document: Document, options: ReadOptions, log: NoteLog) -> Records:
+def _whole_days(document: Document) -> Records:
     fields = (Field("date", "date", ("day",)), _METER_ID)
-    records = records_in(document, fields, options, log)
-    zone = time_zone(options.get("tz") or "UTC")
+    records = records_in(document, fields)
+    zone = time_zone(document.options.get("tz") or "UTC")
     midnights = [datetime.combine(day, time(), zone) for day in records.frame["date"]]
     start, end = (
         pl.Series([(m + timedelta(n)).astimezone(UTC) for m in midnights]) for n in (0, 1)

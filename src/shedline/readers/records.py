@@ -13,7 +13,6 @@ from shedline.domain.note_log import NoteLog
 from shedline.domain.notes import Note
 from shedline.options.declaration import Source
 from shedline.options.reading import ReadOptions
-from shedline.readers.files.documents import Document, documents
 from shedline.readers.tabular import names
 from shedline.readers.tabular.cells import as_numbers, as_strings, as_text
 from shedline.readers.tabular.clocks import lone_instants, warn_of_other_clock
@@ -26,7 +25,9 @@ from shedline.readers.tabular.stamps import (
     holds_times_of_day,
     on_days,
 )
-from shedline.readers.tabular.tables import MissingColumnError, Table, open_table
+from shedline.readers.tabular.tables import MissingColumnError, RawTable, open_table
+from shedline.sources.named import documents
+from shedline.sources.source import Document
 
 Content = TypeVar("Content")
 
@@ -78,23 +79,15 @@ def read_records(
     what: str,
 ) -> Records:
     """Read the one table of `what` in a file or frame, adding to `log` if it is given."""
-    log = log or NoteLog()
-    read = partial(records_in, fields=fields, options=options or {}, log=log)
-    return read_one(source, read, options or {}, log, what=what)
+    held = documents(source, options or {}, log or NoteLog(), what)
+    return read_one(held, partial(records_in, fields=fields), what)
 
 
-def read_one(
-    source: Source,
-    read: Callable[[Document], Content],
-    options: ReadOptions,
-    log: NoteLog,
-    *,
-    what: str,
-) -> Content:
+def read_one(held: Iterable[Document], read: Callable[[Document], Content], what: str) -> Content:
     """Read the one document of `what`, though a workbook or archive may hold other tables."""
     found: dict[str, Content] = {}
     refusals: list[InputError] = []
-    for document in documents(source, options, log, what=what):
+    for document in held:
         try:
             found[document.name] = read(document)
         except MissingColumnError as error:
@@ -108,12 +101,10 @@ def read_one(
     return found[name]
 
 
-def records_in(
-    document: Document, fields: Sequence[Field], options: ReadOptions, log: NoteLog
-) -> Records:
+def records_in(document: Document, fields: Sequence[Field]) -> Records:
     """Read the fields of one document."""
     known = names.keys([*(n for f in fields for n in (f.name, *f.aliases)), *_DATE_NAMES])
-    table = open_table(Grid(document), lambda name: names.key(name) in known, options, log)
+    table = open_table(Grid(document), lambda name: names.key(name) in known)
     columns = _columns(table, fields)
     _warn_of_near_misses(table, fields, columns)
     timed = [f for f in columns if f.kind in ("timestamp", "date")]
@@ -123,7 +114,6 @@ def records_in(
         ),
         has_digits=any(f.kind != "text" for f in columns),
     )
-    table.require_rows()
     typed = _times(table, {field: columns[field] for field in timed})
     for field, column in columns.items():
         cells = table.cells[column]
@@ -132,10 +122,10 @@ def records_in(
         if field.required:
             table.refuse(typed[field].is_null(), cells, f"{field.name} has no value", "Fill it in")
     frame = pl.DataFrame({field.name: typed[field] for field in columns})
-    return Records(frame.with_columns(row=table.rows.cast(pl.Int64)), table.name, log.notes)
+    return Records(frame.with_columns(row=table.rows.cast(pl.Int64)), table.name, table.log.notes)
 
 
-def _columns(table: Table, fields: Sequence[Field]) -> dict[Field, str]:
+def _columns(table: RawTable, fields: Sequence[Field]) -> dict[Field, str]:
     columns: dict[Field, str] = {}
     for field in fields:
         column = table.find((field.name, *field.aliases))
@@ -149,7 +139,7 @@ def _columns(table: Table, fields: Sequence[Field]) -> dict[Field, str]:
     return columns
 
 
-def _only_dated_column(table: Table) -> str | None:
+def _only_dated_column(table: RawTable) -> str | None:
     """A bare list of dates needs no header, but a second column of them might be a span's end."""
     column = table.first_dated_column()
     if column and replace(table, cells=table.cells.drop(column)).first_dated_column():
@@ -158,7 +148,7 @@ def _only_dated_column(table: Table) -> str | None:
     return column
 
 
-def _warn_of_near_misses(table: Table, fields: Sequence[Field], found: dict[Field, str]) -> None:
+def _warn_of_near_misses(table: RawTable, fields: Sequence[Field], found: dict[Field, str]) -> None:
     """A column such as ``Rate (p/kWh)`` is not guessed at, nor is it ignored in silence."""
     present = {field.name for field in found}
     for column in (c for c in table.cells.columns if c not in found.values()):
@@ -170,7 +160,7 @@ def _warn_of_near_misses(table: Table, fields: Sequence[Field], found: dict[Fiel
                 table.log.say("columns_unused", text, table.name, warning=True)
 
 
-def _numbers(table: Table, cells: pl.Series) -> pl.Series:
+def _numbers(table: RawTable, cells: pl.Series) -> pl.Series:
     numbers = as_numbers(table, cells)
     text = as_strings(table, cells.fill_nan(None) if cells.dtype.is_float() else cells)
     unread = numbers.is_null() & (text.str.strip_chars() != "").fill_null(False)
@@ -181,18 +171,18 @@ def _numbers(table: Table, cells: pl.Series) -> pl.Series:
     return numbers
 
 
-def _is_split(table: Table, field: Field, column: str) -> bool:
+def _is_split(table: RawTable, field: Field, column: str) -> bool:
     return field.kind == "timestamp" and _date_column(table, field, column) is not None
 
 
-def _date_column(table: Table, field: Field, column: str) -> str | None:
+def _date_column(table: RawTable, field: Field, column: str) -> str | None:
     """The column of dates that goes with a column of times of day."""
     dates = table.find((f"{field.name} date", *_DATE_NAMES, "start date"))
     apart = dates not in (None, column) and holds_times_of_day(table.cells[column])
     return dates if apart else None
 
 
-def _times(table: Table, columns: dict[Field, str]) -> dict[Field, pl.Series]:
+def _times(table: RawTable, columns: dict[Field, str]) -> dict[Field, pl.Series]:
     dated = {
         field: (_date_column(table, field, column) if field.kind == "timestamp" else None) or column
         for field, column in columns.items()
@@ -215,14 +205,14 @@ def _times(table: Table, columns: dict[Field, str]) -> dict[Field, pl.Series]:
     return typed
 
 
-def _clock(table: Table, own: Sequence[str], others: Iterable[str]) -> str:
+def _clock(table: RawTable, own: Sequence[str], others: Iterable[str]) -> str:
     """The zone in a stamp's headings, or in those beside it: ``Start (UTC)`` speaks for ``End``."""
     is_local = any("local" in heading.casefold() for heading in own)
     headed = map(names.clock_in, own if is_local else (*own, *others))
     return next(filter(None, headed), table.options.get("tz") or "UTC")
 
 
-def _read_together(table: Table, columns: Sequence[str]) -> dict[str, Stamps]:
+def _read_together(table: RawTable, columns: Sequence[str]) -> dict[str, Stamps]:
     """Read columns of text as one, so that a date in any of them settles the order for all."""
     texts = [column for column in columns if table.cells[column].dtype == pl.String]
     stamps = {c: as_stamps(table, table.cells[c]) for c in columns if c not in texts}
@@ -234,7 +224,7 @@ def _read_together(table: Table, columns: Sequence[str]) -> dict[str, Stamps]:
     return stamps
 
 
-def _past_midnight(table: Table, end: Stamps, start: Stamps) -> Stamps:
+def _past_midnight(table: RawTable, end: Stamps, start: Stamps) -> Stamps:
     """Under one date, 22:00 to 02:00 ends the next day, but 17:00 to 16:00 is a mistake."""
     closes_day = (end.wall % DAY_SECONDS == 0) & (end is not start)
     rolls = (start.wall - end.wall >= DAY_SECONDS // 2) | (closes_day & (end.wall <= start.wall))

@@ -7,13 +7,13 @@ from shedline.domain.note_log import NoteLog
 from shedline.domain.weather import Weather
 from shedline.options.declaration import Source, Sources
 from shedline.options.reading import ReadOptions
-from shedline.readers.files.documents import documents
 from shedline.readers.formats.weather_services import Observed, read_service
 from shedline.readers.metering.layouts import METER_NAMES
 from shedline.readers.records import Field, read_records
 from shedline.readers.tabular.clocks import as_datetimes
 from shedline.readers.tabular.grids import Grid
 from shedline.readers.weather_tables import HOTTEST_C, STATION_NAMES, read_table
+from shedline.sources.named import documents
 
 _COLDEST_C = -90
 _MOST_IMPOSSIBLE_SHARE = 0.05
@@ -26,9 +26,9 @@ def read_weather(
     """Observations, and each meter's station. A typical year is refused unless allowed."""
     log = NoteLog()
     parts = []
-    for document in documents(sources, options, log, what="weather"):
+    for document in documents(sources, options, log, "weather"):
         grid = Grid(document)
-        observed = read_service(grid, options, log) or read_table(grid, options, log)
+        observed = read_service(grid) or read_table(grid)
         log.say("weather_format", f"Weather was read as {observed.title}", document.name)
         if observed.typical:
             problem = "this is a typical year, not the weather of any event day"

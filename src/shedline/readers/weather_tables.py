@@ -5,8 +5,6 @@ import re
 import polars as pl
 
 from shedline.domain.errors import InputError
-from shedline.domain.note_log import NoteLog
-from shedline.options.reading import ReadOptions
 from shedline.readers.formats.weather_services import Observed, from_fahrenheit
 from shedline.readers.metering.layouts import ANY_TABLE, Layout
 from shedline.readers.metering.table_shapes import time_columns
@@ -15,7 +13,7 @@ from shedline.readers.tabular import names
 from shedline.readers.tabular.cells import as_numbers, as_text
 from shedline.readers.tabular.clocks import series_instants, warn_of_other_clock
 from shedline.readers.tabular.grids import Grid
-from shedline.readers.tabular.tables import Table, open_table
+from shedline.readers.tabular.tables import RawTable, open_table
 
 STATION_NAMES = ("station", "station id", "weather station", "station name", "location", "site")
 HOTTEST_C = 60
@@ -29,12 +27,11 @@ _UNIT = re.compile(r"(?:in)?(?:deg(?:rees?)?)?(?:(c)(?:elsius)?|(f)(?:ahrenheit)
 _SURELY_CELSIUS_UP_TO = 45
 
 
-def read_table(grid: Grid, options: ReadOptions, log: NoteLog) -> Observed:
+def read_table(grid: Grid) -> Observed:
     """A stamp and a temperature on each row, and perhaps a station."""
     times = (*_LAYOUT.stamp, *_LAYOUT.date, *_LAYOUT.start, *_LAYOUT.end)
     known = names.keys((*times, *STATION_NAMES))
-    table = open_table(grid, lambda n: names.key(n) in known or _unit(n) is not None, options, log)
-    table.require_rows()
+    table = open_table(grid, lambda n: names.key(n) in known or _unit(n) is not None).require_rows()
     columns = [column for column in table.cells.columns if _unit(column) is not None]
     if not columns:
         raise table.lacks("the temperature", "Name it 'temperature_c' or 'temperature_f'")
@@ -42,14 +39,13 @@ def read_table(grid: Grid, options: ReadOptions, log: NoteLog) -> Observed:
     table.check_single(column)
     shape = time_columns(table, _LAYOUT)
     table = table.data_only(shape.stamp)
-    table.require_rows()
     stamps, _ = row_stamps(table, shape)
     degrees = as_numbers(table, table.cells[column])
     station = (
         None if (ids := table.find(STATION_NAMES)) is None else as_text(table, table.cells[ids])
     )
     series = pl.DataFrame({"value": degrees}).with_columns(station=station)
-    tz = shape.headed_clock or options.get("tz") or "UTC"
+    tz = shape.headed_clock or table.options.get("tz") or "UTC"
     warn_of_other_clock(table, stamps, shape.when, tz)
     cure = "Give the stamps their offset, or put them in UTC under the heading 'timestamp_utc'"
     second = series_instants(table, stamps, tz, series, cure=cure)
@@ -65,7 +61,7 @@ def _unit(name: str) -> str | None:
     return (unit[1] or unit[2] or "").upper() if unit else None
 
 
-def _settled_unit(table: Table, column: str, degrees: pl.Series) -> str:
+def _settled_unit(table: RawTable, column: str, degrees: pl.Series) -> str:
     below = _unit(f"temperature {(table.units or {}).get(column, '')}")
     if unit := _unit(column) or below or table.options.get("temperature_unit"):
         return unit

@@ -9,13 +9,13 @@ from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any, Self
 
-import polars as pl
-
 from shedline.domain.errors import InputError
 from shedline.domain.notes import Note
 from shedline.options.declaration import Command, Option, declared
 from shedline.options.methods import split_adjustment
-from shedline.readers.files.sources import each, expand
+from shedline.sources.files import FileSource
+from shedline.sources.named import each, expand
+from shedline.sources.source import DataSource
 from shedline.storage.tables import TableFile
 from shedline.version import __version__
 
@@ -82,7 +82,7 @@ class Manifest:
 
     def _payments_now(self) -> str | None:
         table = self.tables.get("payments")
-        return hashed("", table.path).sha256 if table and table.path.is_file() else None
+        return FileSource(table.path).sha256() if table and table.path.is_file() else None
 
     @classmethod
     def read(cls, folder: Path, *, made_by: str | None = None) -> Self:
@@ -129,46 +129,33 @@ def recorded_settings(options: type, settings: Mapping[str, Any]) -> dict[str, A
     }
 
 
-def input_sources(
-    options: type, settings: Mapping[str, Any]
-) -> Iterator[tuple[str, Path | pl.DataFrame]]:
-    """Each file and frame that the settings name, with its option's name."""
+def input_sources(options: type, settings: Mapping[str, Any]) -> Iterator[tuple[str, DataSource]]:
+    """Each source that the settings name, with its option's name."""
     for name, (_, option) in declared(options).items():
         if option.affects_result and settings[name] is not None:
             for source in each(settings[name]):
                 if option.name_or_path and isinstance(source, str):
                     source, _ = split_adjustment(source)
                 if _is_input(source, option):
-                    yield from ((name, item) for item in expand(source))
+                    yield from ((name, item) for item in expand(source, name))
 
 
 def input_files(options: type, settings: Mapping[str, Any]) -> list[Path]:
     """The inputs that are files on this machine."""
-    return [source for _, source in input_sources(options, settings) if isinstance(source, Path)]
+    return [source.path for _, source in input_sources(options, settings) if source.path]
 
 
-def hashed(option: str, source: Path | pl.DataFrame) -> Input:
-    """An input's record. A frame is hashed by its values."""
-    if isinstance(source, Path):
-        with source.open("rb") as file:
-            digest = hashlib.file_digest(file, "sha256")
-        return Input(option, _absolute(source), digest.hexdigest())
-    digest = hashlib.sha256(str(source.schema).encode())
-    for rows in source.iter_slices(1_000_000):
-        digest.update(rows.hash_rows(seed=0).to_numpy().tobytes())
-    return Input(option, None, digest.hexdigest())
+def hashed(option: str, source: DataSource) -> Input:
+    """An input's record."""
+    return Input(option, _absolute(source.path) if source.path else None, source.sha256())
 
 
 def fingerprint(command: Command, settings: Mapping[str, Any]) -> str:
     """What must be unchanged for a run to resume. Files count by their size and times."""
     recorded = recorded_settings(command.options, settings)
     facts: list[object] = [__version__, command.name, recorded, settings.get("batch_size")]
-    for option, source in input_sources(command.options, settings):
-        if isinstance(source, Path):
-            found = source.stat()
-            facts.append((_absolute(source), found.st_size, found.st_mtime_ns, found.st_ctime_ns))
-        else:
-            facts.append(hashed(option, source))
+    for _, source in input_sources(command.options, settings):
+        facts.append((source.path and _absolute(source.path), source.version()))
     for name, value in recorded.items():
         if FROM_PYTHON in str(value) and not declared(command.options)[name].option.path:
             facts.append(settings[name])
@@ -178,7 +165,7 @@ def fingerprint(command: Command, settings: Mapping[str, Any]) -> str:
 def _is_input(value: object, option: Option) -> bool:
     if option.name_or_path:
         is_file = isinstance(value, str | os.PathLike) and os.path.isfile(value)  # noqa: PTH113
-        return is_file or hasattr(value, "columns")
+        return is_file or isinstance(value, DataSource) or hasattr(value, "columns")
     return option.path
 
 

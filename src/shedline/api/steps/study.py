@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
-from typing import cast
 
 from shedline.api.steps.workers import workers_for
 from shedline.baselines.method_names import check_tuning, choose_scheme
@@ -17,12 +16,11 @@ from shedline.domain.schedule import Schedule
 from shedline.engine.fleet import Fleet
 from shedline.engine.grid import common_calendar, common_step
 from shedline.engine.intake.spilling import spill_meters
-from shedline.options.declaration import Source, Sources
+from shedline.options.declaration import Source
 from shedline.options.methods import TuningOptions
 from shedline.options.reading import ReadOptions
 from shedline.options.study import StudyOptions
 from shedline.readers.events import read_events, read_opt_ins, read_outages
-from shedline.readers.files.sources import expand
 from shedline.readers.holidays import read_holidays
 from shedline.readers.metering.coarsening import length_minutes
 from shedline.readers.metering.layouts import METER_NAMES
@@ -86,8 +84,8 @@ def open_study(
     workers, settings, log = workers_for(draft), settings.copy(), NoteLog()
     # Without a zone, the events' times mean nothing until the readings have implied one.
     known = _events(settings, log) if settings.get("tz") else None
-    items = expand(cast(Sources, settings["meters"]))
-    source = spill_meters(items, settings, workers, _needed_until(known[0]) if known else None)
+    until = _needed_until(known[0]) if known else None
+    source = spill_meters(settings["meters"], settings, workers, until)
     settings["tz"] = source.tz
     events, event_notes = known or _events(settings, log)
     real, real_notes = ((), ()) if real_events is None else read_events(real_events, settings)

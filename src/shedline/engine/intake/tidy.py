@@ -1,4 +1,4 @@
-"""The fast lane, for Parquet files that are already tidy: one pass from the file to a spill.
+"""The fast lane, for typed tables that are already tidy: one pass from the source to a spill.
 
 It accepts only what needs no judgement. Any meter that is not plainly regular is handed to the
 general reader, so the lane changes no result.
@@ -6,22 +6,26 @@ general reader, so the lane changes no result.
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
 from typing import NamedTuple, cast
-from urllib.parse import unquote
 
 import numpy as np
 import polars as pl
 
-from shedline.domain.arrays import Ints
+from shedline.domain.arrays import Floats, Ints
 from shedline.domain.note_log import NoteLog
 from shedline.engine.spill import write_spill
 from shedline.options.reading import ReadOptions
+from shedline.readers.metering.merging import peaks
+from shedline.readers.metering.meter_rows import count_no_value
 from shedline.readers.metering.spacing import plain_lengths
 from shedline.readers.metering.table_shapes import is_meter_column
+from shedline.readers.meters import MeterReader
 from shedline.readers.tabular.cells import clean_ids, widened
+from shedline.sources.source import ROW, DataSource, Document
+from shedline.storage.disk import writing
 
 _COLUMNS = ("meter_id", "timestamp", "kwh")
 _OVERRIDES = (
@@ -36,119 +40,143 @@ _OVERRIDES = (
 _TICKS_PER_MINUTE = {"ms": 60_000, "us": 60_000_000, "ns": 60_000_000_000}
 # Small pieces stay in the cache. Files sorted by time need large ones, for long runs of each meter.
 _ROWS_BY_METER, _ROWS_BY_TIME = 2_000_000, 6_000_000
-_PEEK_ROWS = 64
+_PEEK_ROWS, _PROBED_ROWS = 64, 100_000
 
 
-class TidyFile(NamedTuple):
-    """A tidy file, with its first stamp in minutes and whether it seems sorted by meter."""
+class TidyTable(NamedTuple):
+    """A tidy source, with its first stamp in minutes and whether it seems sorted by meter."""
 
-    path: Path
+    source: DataSource
     rows: int
     opens: int
     by_meter: bool
-    meter_id: str | None  # from a folder named meter_id=…, if it has no such column
-
-    def scan(self) -> pl.LazyFrame:
-        """Its three columns, and no others."""
-        table = pl.scan_parquet(self.path, glob=False, hive_partitioning=False)
-        if self.meter_id is not None:
-            table = table.with_columns(meter_id=pl.lit(self.meter_id))
-        return table.select(_COLUMNS)
+    columns: str  # all their names and types
 
 
 class Slice(NamedTuple):
-    """Some rows of a file."""
+    """Some rows of a tidy table. The general reader may want `only` some meters among them."""
 
-    file: TidyFile
+    table: TidyTable
     offset: int
     rows: int
+    only: pl.Series | None = None
 
     def scan(self) -> pl.LazyFrame:
-        return self.file.scan().slice(self.offset, self.rows)
+        """Their three columns, and no others."""
+        whole = cast(pl.LazyFrame, self.table.source.scan())
+        return whole.select(_COLUMNS).slice(self.offset, self.rows)
+
+    def open(self, options: ReadOptions, log: NoteLog) -> Iterator[Document]:
+        """The rows as a document for the general reader, if there are any."""
+        source, rows = self.table.source, self.scan().with_row_index(ROW, self.offset + 1)
+        if self.only is not None:
+            wanted = pl.col("meter_id").cast(pl.String).is_in(self.only.implode())
+            if (found := rows.filter(wanted).collect()).is_empty():
+                return
+            rows = found.lazy()
+        path = source.path or Path()
+        yield Document(source.name, options, log, kind="typed", path=path, table=rows)
 
 
-class Survey(NamedTuple):
-    """What became of a piece. Its spill has a table of runs beside it, one for each meter."""
+class SpilledPiece(NamedTuple):
+    """Slices that are in one spill, which has a table of their meters' spans beside it."""
 
+    slices: Sequence[Slice]
     spill: Path
     log: NoteLog
 
-    def runs(self) -> pl.DataFrame:
+    def spans(self) -> pl.LazyFrame:
         """``meter_id``, ``first`` and ``last`` minute, ``readings``, ``step`` and ``peak_kwh``.
 
         The step is 0 where the readings are too few to show it, and −1 where they are irregular.
         """
-        return pl.read_ipc(self.spill.with_suffix(".runs").read_bytes())
+        return pl.scan_ipc(self.spill.with_suffix(".spans"), glob=False, hive_partitioning=False)
 
 
-def as_tidy(path: Path, options: ReadOptions) -> TidyFile | None:
-    """The file, if it is Parquet with ids, zoned stamps and kWh, and nothing else that matters."""
-    partitions = dict(part.split("=", 1) for part in path.parent.parts if "=" in part)
-    with suppress(pl.exceptions.PolarsError, OSError), path.open("rb") as content:
-        if content.read(4) != b"PAR1" or any(map(options.get, _OVERRIDES)):
+def probe(
+    options: ReadOptions, sources: Sequence[DataSource]
+) -> tuple[list[TidyTable | None], MeterReader]:
+    """Each source if it is tidy, and what the general reader says of those: format, zone and so on.
+
+    It reads the top of one table for all that have the same columns.
+    """
+    tables = [_as_tidy(source, options) for source in sources]
+    reader, probes = MeterReader(options), dict[str, MeterReader]()
+    for table in filter(None, tables):
+        if (top := probes.get(table.columns)) is None:
+            top = probes[table.columns] = MeterReader(options)
+            whole = table.source.open(options, top.log)
+            tops = (replace(each, table=each.table.head(_PROBED_ROWS)) for each in whole)
+            list(top.rows(tops, in_slices=False))
+        reader.zones[table.source.name] = next(iter(top.zones.values()))
+        reader.log.extend(top.log, without=[note.name for note in top.notes if note.count])
+    return tables, reader
+
+
+def _as_tidy(source: DataSource, options: ReadOptions) -> TidyTable | None:
+    """The source's table, if it has ids, zoned stamps and kWh, and nothing else that matters."""
+    with suppress(pl.exceptions.PolarsError, OSError):
+        if any(map(options.get, _OVERRIDES)) or (whole := source.scan()) is None:
             return None
-        schema = dict(pl.read_parquet_schema(path))
-        meter_id = None if "meter_id" in schema else unquote(partitions.get("meter_id", ""))
-        others = {*schema, *partitions} - {*_COLUMNS, "date", "day", "month", "year"}
-        if meter_id == "" or any(is_meter_column(name, options) for name in others):
+        schema = whole.collect_schema()
+        others = set(schema) - {*_COLUMNS, "date", "day", "month", "year"}
+        if any(is_meter_column(name, options) for name in others):
             return None
-        file = TidyFile(path, 0, 0, True, meter_id)
-        top = file.scan().head(_PEEK_ROWS).collect()
+        top = whole.select(_COLUMNS).head(_PEEK_ROWS).collect()
         ids, stamps, kwh = top.dtypes
         plain_ids = ids.is_integer() or ids in (pl.String, pl.Categorical, pl.Enum)
         if top.height and plain_ids and _is_absolute(stamps, options) and kwh.is_float():
-            return file._replace(
-                rows=file.scan().select(pl.len()).collect().item(),
+            return TidyTable(
+                source,
+                rows=whole.select(pl.len()).collect().item(),
                 opens=top["timestamp"].dt.epoch("s").fill_null(0)[0] // 60,
                 by_meter=top["meter_id"].n_unique() <= 2,
+                columns=str(schema),
             )
     return None
 
 
-def pieces(files: Sequence[TidyFile]) -> Iterator[list[Slice]]:
-    """The files' rows in pieces of a bounded size, earlier files first."""
+def pieces(tables: Sequence[TidyTable]) -> Iterator[list[Slice]]:
+    """The tables' rows in pieces of a bounded size, earlier tables first."""
     piece: list[Slice] = []
-    for file in sorted(files, key=lambda file: file.opens):
-        most = _ROWS_BY_METER if file.by_meter and file.rows > _ROWS_BY_TIME else _ROWS_BY_TIME
-        for offset in range(0, file.rows, most):
-            rows = min(most, file.rows - offset)
+    for table in sorted(tables, key=lambda table: table.opens):
+        most = _ROWS_BY_METER if table.by_meter and table.rows > _ROWS_BY_TIME else _ROWS_BY_TIME
+        for offset in range(0, table.rows, most):
+            rows = min(most, table.rows - offset)
             if piece and sum(part.rows for part in piece) + rows > most:
                 yield piece
                 piece = []
-            piece.append(Slice(file, offset, rows))
+            piece.append(Slice(table, offset, rows))
     if piece:
         yield piece
 
 
-@dataclass(frozen=True)
-class SurveyJob:
-    """Checks and spills a piece. Of a piece that starts after `until`, only the ids are read."""
+def spill_piece(
+    folder: Path, until: datetime | None, numbered: tuple[int, Sequence[Slice]]
+) -> SpilledPiece | None:
+    """Check and spill a piece; None if it is not tidy after all.
 
-    folder: Path
-    until: datetime | None
+    Of a piece that starts after `until`, only the ids are read, unless it is the first.
+    """
+    number, slices = numbered
+    piece = SpilledPiece(slices, folder / f"tidy-{number}", NoteLog())
+    try:
+        if number and until and _all_after(slices, until):
+            ids = pl.concat(
+                part.scan().select(pl.col("meter_id").cast(pl.String)) for part in slices
+            )
+            return _with_spans(piece, ids.unique().collect()["meter_id"], readings=0)
+        tables = [table for part in slices if (table := _typed(part, piece.log)) is not None]
+    except pl.exceptions.PolarsError:
+        return None
+    return _spilled(pl.concat(tables), piece) if len(tables) == len(slices) else None
 
-    def __call__(self, numbered: tuple[int, Sequence[Slice]]) -> Survey | None:
-        """None if the piece is not tidy after all."""
-        number, piece = numbered
-        survey = Survey(self.folder / f"tidy-{number}", NoteLog())
-        try:
-            if self._comes_too_late(piece):
-                ids = pl.concat(
-                    part.scan().select(pl.col("meter_id").cast(pl.String)) for part in piece
-                )
-                return _with_runs(survey, ids.unique().collect()["meter_id"], readings=0)
-            tables = [_typed(part, survey.log) for part in piece]
-        except pl.exceptions.PolarsError:
-            return None
-        if any(table is None for table in tables):
-            return None
-        return _spilled(pl.concat(table for table in tables if table is not None), survey)
 
-    def _comes_too_late(self, piece: Sequence[Slice]) -> bool:
-        if self.until is None or piece[0].file.opens * 60 < self.until.timestamp():
-            return False
-        early = pl.col("timestamp").dt.epoch("s") < self.until.timestamp()
-        return all(part.scan().select(early.any()).collect().item() is False for part in piece)
+def _all_after(slices: Sequence[Slice], until: datetime) -> bool:
+    if slices[0].table.opens * 60 < until.timestamp():
+        return False
+    early = pl.col("timestamp").dt.epoch("s") < until.timestamp()
+    return all(part.scan().select(early.any()).collect().item() is False for part in slices)
 
 
 def _is_absolute(stamps: pl.DataType, options: ReadOptions) -> bool:
@@ -157,7 +185,7 @@ def _is_absolute(stamps: pl.DataType, options: ReadOptions) -> bool:
 
 
 def _typed(part: Slice, log: NoteLog) -> pl.DataFrame | None:
-    """Text ids, whole minutes and finite kWh; None if an id or a stamp needs more thought."""
+    """Text ids, whole minutes and finite kWh; None for an odd id or stamp, or for no reading."""
     ids, stamps, kwh = part.scan().collect()
     if ids.has_nulls() or stamps.has_nulls():
         return None
@@ -169,17 +197,13 @@ def _typed(part: Slice, log: NoteLog) -> pl.DataFrame | None:
     table = pl.DataFrame({"meter_id": ids.cast(pl.String), "minute": minutes, "kwh": widened(kwh)})
     if kwh.has_nulls() or not np.isfinite(float(kwh.sum())):
         missing = ~kwh.is_finite().fill_null(False)
-        where = f"{part.file.path}, row {part.offset + (missing.arg_max() or 0) + 1}"
-        log.count(
-            "no_value", "Readings with no value, treated as missing", int(missing.sum()), where
-        )
-        return table.filter(~missing)
+        where = f"{part.table.source.name}, row {part.offset + (missing.arg_max() or 0) + 1}"
+        count_no_value(log, missing, where)
+        return None if missing.all() else table.filter(~missing)
     return table
 
 
-def _spilled(table: pl.DataFrame, survey: Survey) -> Survey | None:
-    if table.is_empty():
-        return None
+def _spilled(table: pl.DataFrame, piece: SpilledPiece) -> SpilledPiece | None:
     ids, sizes, minutes, kwh = _by_meter(table)
     firsts = np.cumsum(sizes) - sizes
     steps = plain_lengths(minutes, firsts)
@@ -187,19 +211,19 @@ def _spilled(table: pl.DataFrame, survey: Survey) -> Survey | None:
     disordered = np.searchsorted(firsts, np.setdiff1d(falls, firsts), side="right") - 1
     steps[(steps == 0) & (sizes > 1)] = -1
     steps[disordered] = -1
-    write_spill(survey.spill, firsts, steps, minutes, kwh)
-    return _with_runs(
-        survey,
+    write_spill(piece.spill, firsts, steps, minutes, kwh)
+    return _with_spans(
+        piece,
         ids,
         readings=sizes,
         first=minutes[firsts],
         last=minutes[firsts + sizes - 1],
         step=steps,
-        peak_kwh=np.maximum(np.maximum.reduceat(kwh, firsts), -np.minimum.reduceat(kwh, firsts)),
+        peak_kwh=peaks(kwh, firsts),
     )
 
 
-def _by_meter(table: pl.DataFrame) -> tuple[pl.Series, Ints, Ints, np.typing.NDArray[np.float64]]:
+def _by_meter(table: pl.DataFrame) -> tuple[pl.Series, Ints, Ints, Floats]:
     """The distinct ids, each one's number of rows, and the rows grouped so, in their own order."""
     ids, minutes, kwh = table["meter_id"], table["minute"].to_numpy(), table["kwh"].to_numpy()
     if ids.head(_PEEK_ROWS).n_unique() < _PEEK_ROWS // 4:
@@ -217,8 +241,9 @@ def _by_meter(table: pl.DataFrame) -> tuple[pl.Series, Ints, Ints, np.typing.NDA
     return groups["meter_id"], sizes, minutes[order], kwh[order]
 
 
-def _with_runs(survey: Survey, ids: pl.Series, **columns: object) -> Survey | None:
+def _with_spans(piece: SpilledPiece, ids: pl.Series, **columns: object) -> SpilledPiece | None:
     if not clean_ids(ids).equals(ids):
         return None
-    pl.DataFrame({"meter_id": ids, **columns}).write_ipc(survey.spill.with_suffix(".runs"))
-    return survey
+    with writing(path := piece.spill.with_suffix(".spans")):
+        pl.DataFrame({"meter_id": ids, **columns}).write_ipc(path)
+    return piece

@@ -9,7 +9,7 @@ from defusedxml.ElementTree import XMLParser
 
 from shedline.domain.errors import InputError
 from shedline.files import limits
-from shedline.readers.files.documents import Document
+from shedline.sources.source import Document
 
 Reading: TypeAlias = tuple[str | None, str | None, str | None, str | None]
 """The text of an interval's start, duration, value and quality."""
@@ -18,7 +18,7 @@ _RESOURCES = ("UsagePoint", "MeterReading", "ReadingType", "IntervalBlock", "Loc
 
 
 @dataclass
-class Entry:
+class FeedEntry:
     """One Atom entry.
 
     Attributes:
@@ -38,7 +38,7 @@ class Entry:
         return self.links.get(relation, [""])[0]
 
 
-def entries_of(document: Document) -> list[Entry]:
+def entries_of(document: Document) -> list[FeedEntry]:
     """Every entry that holds a resource of interest."""
     builder = _Builder(document.name)
     parser = XMLParser(target=builder, encoding="utf-8")
@@ -62,7 +62,7 @@ class _Builder:
 
     def __init__(self, name: str) -> None:
         self.name = name
-        self.entries = [Entry()]
+        self.entries = [FeedEntry()]
         self.depth = 0
         self.text = ""
         self.reading: dict[str, str] | None = None
@@ -77,7 +77,7 @@ class _Builder:
         if tag == "IntervalReading":
             self.reading = {}
         elif tag == "entry":
-            self.entries.append(Entry())
+            self.entries.append(FeedEntry())
         elif tag == "link":
             address = attributes.get("href", "").rstrip("/")
             entry.links.setdefault(attributes.get("rel", ""), []).append(address)
@@ -95,7 +95,7 @@ class _Builder:
             entry.readings.append((get("start"), get("duration"), get("value"), get("quality")))
             self.reading = None
         elif tag == "entry":
-            self.entries.append(Entry())
+            self.entries.append(FeedEntry())
         elif self.text:
             (entry.fields if reading is None else reading).setdefault(tag, self.text.strip())
         self.text = ""

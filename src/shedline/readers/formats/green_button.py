@@ -7,8 +7,7 @@ import polars as pl
 
 from shedline.domain.errors import InputError
 from shedline.domain.note_log import NoteLog
-from shedline.options.reading import ReadOptions
-from shedline.readers.formats.atom_feed import Entry, Reading, entries_of
+from shedline.readers.formats.atom_feed import FeedEntry, Reading, entries_of
 from shedline.readers.metering.meter_rows import (
     ENERGY,
     REGISTER,
@@ -17,14 +16,13 @@ from shedline.readers.metering.meter_rows import (
     count_not_electricity,
     in_kilo,
     of_usual_length,
-    typed_rows,
     with_values,
 )
 from shedline.readers.metering.meter_tables import unnamed_meter
 from shedline.readers.tabular.cells import as_numbers
 from shedline.readers.tabular.grids import Grid
 from shedline.readers.tabular.stamps import as_stamps
-from shedline.readers.tabular.tables import Table
+from shedline.readers.tabular.tables import RawTable
 
 _WATT_HOURS, _ELECTRICITY = "72", "0"
 _ELECTRIC_COMMODITIES = ("0", "1", "2")
@@ -47,7 +45,7 @@ _ZONES = {
 
 @dataclass
 class _Series:
-    point: Entry | None
+    point: FeedEntry | None
     kind: dict[str, str]
     readings: list[Reading] = field(default_factory=list)
 
@@ -74,9 +72,9 @@ def recognises(grid: Grid) -> bool:
     return grid.document.starts_with(rb"<[?!\w]")
 
 
-def read(grid: Grid, options: ReadOptions, log: NoteLog) -> MeterRows:
+def read(grid: Grid) -> MeterRows:
     """Starts are UTC. Energy is value × 10^multiplier Wh, by the reading type's multiplier."""
-    document = grid.document
+    document, log = grid.document, grid.document.log
     entries = entries_of(document)
     all_series = _linked(entries, document.name)
     if not all_series:
@@ -90,16 +88,16 @@ def read(grid: Grid, options: ReadOptions, log: NoteLog) -> MeterRows:
             cells = pl.DataFrame(series.readings, _CELLS, orient="row").with_row_index(
                 "row", counted + 1
             )
-            table = Table(document, cells, cells["row"], options, log, place="reading")
+            table = RawTable(document, cells, cells["row"], place="reading")
             parts.append(_rows(table, series))
         else:
             count_not_electricity(log, len(series.readings), document.name)
         counted += len(series.readings)
     rows = _without_repeats(pl.concat(parts, how="diagonal_relaxed"), log, document.name)
-    return MeterRows(typed_rows(rows), _zone(entries), place="reading")
+    return MeterRows(rows, _zone(entries), place="reading")
 
 
-def _linked(entries: Sequence[Entry], name: str) -> list[_Series]:
+def _linked(entries: Sequence[FeedEntry], name: str) -> list[_Series]:
     """Follow the links from each block to its series, and from there to its point and type."""
     points, parents, kinds = (
         _Index(entries, k) for k in ("UsagePoint", "MeterReading", "ReadingType")
@@ -120,14 +118,14 @@ def _linked(entries: Sequence[Entry], name: str) -> list[_Series]:
 class _Index:
     """The entries of one kind, by the addresses that lead to them."""
 
-    def __init__(self, entries: Sequence[Entry], kind: str) -> None:
+    def __init__(self, entries: Sequence[FeedEntry], kind: str) -> None:
         mine = [entry for entry in entries if entry.kind == kind]
         self.own = {entry.link("self"): entry for entry in mine}
         self.related = {a: entry for entry in mine for a in entry.links.get("related", ())}
         self.several = len(self.own) > 1
         self.only = mine[0] if mine and not self.several else None
 
-    def above(self, child: Entry, required: str | None = None) -> Entry | None:
+    def above(self, child: FeedEntry, required: str | None = None) -> FeedEntry | None:
         address = child.link("self")
         prefixes = [address[:n] for n in range(len(address), 0, -1) if address[n : n + 1] == "/"]
         by_link = (self.related.get(a) for a in (child.link("up"), address) if a)
@@ -137,12 +135,12 @@ class _Index:
             raise InputError(problem, required, "Download the whole file again")
         return parent
 
-    def named_by(self, entry: Entry) -> Entry | None:
+    def named_by(self, entry: FeedEntry) -> FeedEntry | None:
         linked = map(self.own.get, entry.links.get("related", ()))
         return next(filter(None, linked), self.only)
 
 
-def _rows(table: Table, series: _Series) -> pl.DataFrame:
+def _rows(table: RawTable, series: _Series) -> pl.DataFrame:
     cells, kind = table.cells, series.kind
     stamps = as_stamps(table, cells["start"])
     table.refuse(
@@ -156,7 +154,7 @@ def _rows(table: Table, series: _Series) -> pl.DataFrame:
     point = series.point.link("self").rpartition("/")[2] if series.point else ""
     rows = cells.select(
         "row",
-        meter_id=pl.lit(point or unnamed_meter(table.document, table.options, table.log)),
+        meter_id=pl.lit(point or unnamed_meter(table.document)),
         second=stamps.wall - stamps.offset,
         value=value.abs() if series.flow == _EXPORT else value,
         flow=pl.lit(series.flow),
@@ -178,7 +176,7 @@ def _is_register(kind: dict[str, str], cells: pl.DataFrame) -> bool:
     )
 
 
-def _minutes(table: Table, stated_seconds: str | None) -> pl.Series:
+def _minutes(table: RawTable, stated_seconds: str | None) -> pl.Series:
     """Each reading's own duration, with days of 23 and 25 hours as days."""
     durations = table.cells["duration"]
     seconds = as_numbers(
@@ -205,7 +203,7 @@ def _without_repeats(rows: pl.DataFrame, log: NoteLog, name: str) -> pl.DataFram
     return kept
 
 
-def _zone(entries: Sequence[Entry]) -> str | None:
+def _zone(entries: Sequence[FeedEntry]) -> str | None:
     clocks = (entry.fields for entry in entries if entry.kind == "LocalTimeParameters")
     zones = {_ZONES.get((c.get("tzOffset", ""), c.get("dstOffset", "0") != "0")) for c in clocks}
     return zones.pop() if len(zones) == 1 else None

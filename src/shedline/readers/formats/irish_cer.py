@@ -5,14 +5,12 @@ from datetime import date
 
 import polars as pl
 
-from shedline.domain.note_log import NoteLog
-from shedline.options.reading import ReadOptions
-from shedline.readers.metering.meter_rows import MeterRows, typed_rows, with_values
+from shedline.readers.metering.meter_rows import MeterRows, with_values
 from shedline.readers.tabular.cells import as_numbers
 from shedline.readers.tabular.clocks import candidates
 from shedline.readers.tabular.grids import Grid
 from shedline.readers.tabular.stamps import DAY_SECONDS
-from shedline.readers.tabular.tables import Table
+from shedline.readers.tabular.tables import RawTable
 
 _ZONE = "Europe/Dublin"
 _DAY_ZERO = (date(2008, 12, 31) - date(1970, 1, 1)).days
@@ -26,11 +24,11 @@ def recognises(grid: Grid) -> bool:
     return bool(grid.top) and all(_TOP_LINE.fullmatch(" ".join(cells)) for _, cells in grid.top[:5])
 
 
-def read(grid: Grid, options: ReadOptions, log: NoteLog) -> MeterRows:
+def read(grid: Grid) -> MeterRows:
     """Day 1 is 1 January 2009, and slot 1 starts at local midnight."""
-    log.say("format", "Read as the Irish CER trial's layout", grid.document.name)
+    grid.document.log.say("format", "Read as the Irish CER trial's layout", grid.document.name)
     lines = grid.whole_lines()
-    table = Table(grid.document, lines, lines["row"], options, log)
+    table = RawTable(grid.document, lines, lines["row"])
     rows = lines["text"].str.extract_groups(_LINE).struct.unnest()
     cure = "Each line is a meter, a five-digit code and kWh"
     table.refuse(rows["day"].is_null(), lines["text"], "{} is not a reading", cure)
@@ -45,11 +43,11 @@ def read(grid: Grid, options: ReadOptions, log: NoteLog) -> MeterRows:
     position = slot - 1 - 2 * ((slots_that_day == 46) & (slot > 3)).cast(pl.Int64)
     stray = skipped | (position < 0) | (position >= slots_that_day)
     text = "Readings in a half hour that their day does not have, left out"
-    log.count("no_such_slot", text, int(stray.sum()), table.first(stray), warning=True)
+    table.log.count("no_such_slot", text, int(stray.sum()), table.first(stray), warning=True)
     rows = rows.with_columns(
         second=midnight + position * _SLOT_SECONDS,
         value=as_numbers(table, rows["kwh"]),
         row=table.rows,
         stated_minutes=30,
     )
-    return MeterRows(typed_rows(with_values(table.keep(~stray), rows.filter(~stray))), _ZONE)
+    return MeterRows(with_values(table.keep(~stray), rows.filter(~stray)), _ZONE)

@@ -12,19 +12,17 @@ import polars as pl
 from shedline.domain.errors import InputError
 from shedline.domain.note_log import NoteLog
 from shedline.files import limits
-from shedline.options.reading import ReadOptions
 from shedline.readers.metering.meter_rows import (
     REQUIRED,
     MeterRows,
     count_not_electricity,
     in_kilo,
-    typed_rows,
     with_values,
 )
 from shedline.readers.tabular.cells import as_numbers
 from shedline.readers.tabular.date_spellings import read_date
 from shedline.readers.tabular.grids import Grid
-from shedline.readers.tabular.tables import Table
+from shedline.readers.tabular.tables import RawTable
 
 _MARKET_OFFSET_SECONDS = 10 * 3600
 _POWERS_OF_TEN = {"wh": -3, "kwh": 0, "mwh": 3}
@@ -60,9 +58,9 @@ def recognises(grid: Grid) -> bool:
     )
 
 
-def read(grid: Grid, options: ReadOptions, log: NoteLog) -> MeterRows:
+def read(grid: Grid) -> MeterRows:
     """Suffix E is import and B is export. The clock is UTC+10 all year."""
-    name = grid.document.name
+    name, log = grid.document.name, grid.document.log
     log.say("format", "Read as AEMO NEM12, whose clock is UTC+10 all year", name)
     days = list(_days(grid, log))
     if not days:
@@ -86,7 +84,7 @@ def read(grid: Grid, options: ReadOptions, log: NoteLog) -> MeterRows:
         export=pl.col("circuit").str.starts_with("B"), stated_minutes=pl.Series(1440 // sizes)
     )
     rows = about[np.repeat(np.arange(len(days)), sizes)]
-    table = Table(grid.document, rows, rows["row"], options, log)
+    table = RawTable(grid.document, rows, rows["row"])
     cells = pl.Series([day.values for day in days], dtype=pl.String).str.split("\x1f").explode()
     estimated, null = np.zeros((2, rows.height), np.bool_)
     for day, first in zip(days, firsts, strict=True):
@@ -98,7 +96,7 @@ def read(grid: Grid, options: ReadOptions, log: NoteLog) -> MeterRows:
         value=in_kilo(pl.lit(as_numbers(table, cells).set(pl.Series(null), None)), pl.col("power")),
         estimated=pl.Series(estimated),
     )
-    return MeterRows(typed_rows(with_values(table, rows)), "Australia/Brisbane")
+    return MeterRows(with_values(table, rows), "Australia/Brisbane")
 
 
 def _days(grid: Grid, log: NoteLog) -> Iterator[_Day]:

@@ -13,10 +13,9 @@ from pydantic.alias_generators import to_camel
 
 from shedline.domain.errors import InputError
 from shedline.domain.events import Event
-from shedline.domain.note_log import NoteLog
 from shedline.files import limits
 from shedline.files.toml_file import validated
-from shedline.readers.files.documents import Document
+from shedline.sources.source import Document
 
 _DURATION = re.compile(
     r"P(?:0+Y)?(?:0+M)?(?:(\d{1,2})W)?(?:(\d{1,3})D)?"
@@ -54,7 +53,7 @@ class _Event(_Model):
 
 
 @dataclass(frozen=True, slots=True)
-class Signal:
+class TimedPayload:
     """One payload value and the time for which it holds, in UTC."""
 
     start: datetime
@@ -73,7 +72,7 @@ def recognises(document: Document) -> bool:
     return document.starts_with(rb'\{\s*["}]|\[\s*[\[{\]]')
 
 
-def read_signals(document: Document, log: NoteLog) -> list[tuple[str, list[Signal]]]:
+def read_signals(document: Document) -> list[tuple[str, list[TimedPayload]]]:
     """Each OpenADR event's name, which may be empty, and its signals."""
     named = []
     for number, content in enumerate(_load(document), start=1):
@@ -83,7 +82,7 @@ def read_signals(document: Document, log: NoteLog) -> list[tuple[str, list[Signa
             raise InputError("the JSON has no OpenADR intervals", where, cure)
         event = validated(_Event, content, where)
         text = "OpenADR events whose targets were not used, so that they apply to every meter"
-        log.count("targets_unused", text, bool(event.targets), where, warning=True)
+        document.log.count("targets_unused", text, bool(event.targets), where, warning=True)
         name = unicodedata.normalize("NFC", event.event_name or event.id or "").strip()
         if document.doubtful_encoding and not name.isascii():
             raise InputError("the file's encoding is unclear", where, "Name it with --encoding")
@@ -91,21 +90,21 @@ def read_signals(document: Document, log: NoteLog) -> list[tuple[str, list[Signa
     return named
 
 
-def read_events(document: Document, log: NoteLog) -> list[Event]:
+def read_events(document: Document) -> list[Event]:
     """An event for each unbroken run of intervals that ask for something."""
-    log.say("format", "Read as OpenADR 3 events", document.name)
+    document.log.say("format", "Read as OpenADR 3 events", document.name)
     events = []
     seen: Counter[str] = Counter()
-    for number, (name, signals) in enumerate(read_signals(document, log), start=1):
+    for number, (name, signals) in enumerate(read_signals(document), start=1):
         where = f"{document.name}, event {number}"
         if any(signal.type == "SIMPLE" for signal in signals):
             signals = [signal for signal in signals if signal.type == "SIMPLE"]
         else:
             text = "OpenADR events of prices or limits, taken whole and paid at --rate"
-            log.count("payloads_unused", text, 1, where, warning=True)
+            document.log.count("payloads_unused", text, 1, where, warning=True)
         active = [signal for signal in signals if not signal.is_normal]
         text = "OpenADR intervals at level 0, which is normal operation"
-        log.count("normal_operation", text, len(signals) - len(active), where)
+        document.log.count("normal_operation", text, len(signals) - len(active), where)
         for start, end in _runs(active):
             seen[name] += 1
             event_id = f"{name}-{seen[name]}" if name and seen[name] > 1 else name
@@ -126,7 +125,7 @@ def _load(document: Document) -> list[object]:
     return content if isinstance(content, list) else [content]
 
 
-def _signals(event: _Event, where: str) -> Iterator[Signal]:
+def _signals(event: _Event, where: str) -> Iterator[TimedPayload]:
     """The event's period gives the first start and each interval's duration, unless overridden."""
     default = event.interval_period or _Period()
     end = None
@@ -142,7 +141,7 @@ def _signals(event: _Event, where: str) -> Iterator[Signal]:
             values = payload.values if packed else [payload.values]
             for n, value in enumerate(values):
                 first, last = (start + length * k / len(values) for k in (n, n + 1))
-                yield Signal(first, last, payload.type, value)
+                yield TimedPayload(first, last, payload.type, value)
 
 
 def _start(text: str | None, where: str) -> datetime:
@@ -165,7 +164,7 @@ def _duration(text: str | None, where: str) -> timedelta:
     raise InputError(problem, where, "Put in how long it lasted, like PT2H")
 
 
-def _runs(signals: list[Signal]) -> list[tuple[datetime, datetime]]:
+def _runs(signals: list[TimedPayload]) -> list[tuple[datetime, datetime]]:
     runs: list[tuple[datetime, datetime]] = []
     for signal in sorted(signals, key=lambda signal: signal.start):
         if runs and signal.start <= runs[-1][1]:

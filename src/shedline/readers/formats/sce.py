@@ -4,15 +4,13 @@ import re
 
 import polars as pl
 
-from shedline.domain.note_log import NoteLog
-from shedline.options.reading import ReadOptions
-from shedline.readers.metering.meter_rows import MeterRows, typed_rows, with_values
+from shedline.readers.metering.meter_rows import MeterRows, with_values
 from shedline.readers.metering.meter_tables import unnamed_meter
 from shedline.readers.tabular.cells import as_numbers
 from shedline.readers.tabular.clocks import candidates
 from shedline.readers.tabular.grids import Grid
 from shedline.readers.tabular.stamps import as_stamps
-from shedline.readers.tabular.tables import Table
+from shedline.readers.tabular.tables import RawTable
 
 _ZONE = "America/Los_Angeles"
 _HEADER = re.compile(r"(?i)energy\s+(\w+\s+)?time\s+period")
@@ -31,9 +29,9 @@ def recognises(grid: Grid) -> bool:
     return any(_HEADER.match(cells[0]) for _, cells in grid.top)
 
 
-def read(grid: Grid, options: ReadOptions, log: NoteLog) -> MeterRows:
+def read(grid: Grid) -> MeterRows:
     """Delivered is import and Received is export."""
-    log.say("format", "Read as an SCE download", grid.document.name)
+    grid.document.log.say("format", "Read as an SCE download", grid.document.name)
     found, block, export = [], 0, False
     for row, cells in grid.lines():
         if _HEADER.match(cells[0]):
@@ -43,15 +41,14 @@ def read(grid: Grid, options: ReadOptions, log: NoteLog) -> MeterRows:
             start = re.split(r"\sto\s", cells[0])[0]
             found.append((row, block, export, start, value, "estimat" in quality.lower()))
     rows = pl.DataFrame(found, _SCHEMA, orient="row")
-    table = Table(grid.document, rows, rows["row"], options, log)
-    table.require_rows()
+    table = RawTable(grid.document, rows, rows["row"]).require_rows()
     wall = as_stamps(table, rows["start"], "month-first").wall
     rows = rows.with_columns(
-        meter_id=pl.lit(unnamed_meter(grid.document, options, log)),
+        meter_id=pl.lit(unnamed_meter(grid.document)),
         second=_seconds(rows["block"], wall),
         value=as_numbers(table, rows["text"]),
     )
-    return MeterRows(typed_rows(with_values(table, rows)), _ZONE)
+    return MeterRows(with_values(table, rows), _ZONE)
 
 
 def _seconds(block: pl.Series, wall: pl.Series) -> pl.Series:

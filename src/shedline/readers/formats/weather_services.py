@@ -9,9 +9,7 @@ from itertools import takewhile
 import polars as pl
 
 from shedline.domain.errors import InputError
-from shedline.domain.note_log import NoteLog
 from shedline.domain.zones import time_zone
-from shedline.options.reading import ReadOptions
 from shedline.readers.tabular import names
 from shedline.readers.tabular.cells import as_numbers, as_text
 from shedline.readers.tabular.grids import Grid, Line
@@ -22,7 +20,7 @@ from shedline.readers.tabular.stamps import (
     offset_seconds,
     on_days,
 )
-from shedline.readers.tabular.tables import Table, open_table, table_of
+from shedline.readers.tabular.tables import RawTable, open_table, table_of
 
 _ISD_LINE = (
     r"^(?<year>\d{4})\s+(?<month>\d\d?)\s+(?<day>\d\d?)\s+(?<hour>\d\d?)\s+(?<tenths>-?\d+)\s"
@@ -45,7 +43,7 @@ class Observed:
         typical: Whether it is a typical year, pieced together from several real ones.
     """
 
-    table: Table
+    table: RawTable
     title: str
     second: pl.Series
     celsius: pl.Series
@@ -58,26 +56,26 @@ def from_fahrenheit(degrees: pl.Series) -> pl.Series:
     return ((degrees - 32) / 1.8).round(9)
 
 
-def read_service(grid: Grid, options: ReadOptions, log: NoteLog) -> Observed | None:
+def read_service(grid: Grid) -> Observed | None:
     """The document's temperatures, if it is in one of these formats."""
     if not grid.top:
         return None
     first = grid.top[0][1]
     headings = names.keys(cell for _, cells in grid.top[:12] for cell in cells[:200])
-    readers: Sequence[tuple[object, Callable[[Grid, ReadOptions, NoteLog], Observed]]] = (
+    readers: Sequence[tuple[object, Callable[[Grid], Observed]]] = (
         (_ISD_TOP.fullmatch(" ".join(first)), _isd_lite),
         (first[0].upper() == "LOCATION" and len(first) >= 9 and "dataperiods" in headings, _epw),
         ({"datemmddyyyy", "drybulbc"} <= headings, _tmy3),
         ({"station", "date", "hourlydrybulbtemperature"} <= headings, _lcd),
         ({"latitude", names.key("utc_offset_seconds")} <= headings, _open_meteo),
     )
-    return next((read(grid, options, log) for matches, read in readers if matches), None)
+    return next((read(grid) for matches, read in readers if matches), None)
 
 
-def _isd_lite(grid: Grid, options: ReadOptions, log: NoteLog) -> Observed:
+def _isd_lite(grid: Grid) -> Observed:
     lines = grid.whole_lines()
     cells = lines["text"].str.replace_all("[,;]", " ").str.extract_groups(_ISD_LINE).struct.unnest()
-    table = Table(grid.document, cells, lines["row"], options, log)
+    table = RawTable(grid.document, cells, lines["row"])
     table.refuse(
         cells["year"].is_null(), lines["text"], "{} is not an observation", "Download it again"
     )
@@ -87,11 +85,11 @@ def _isd_lite(grid: Grid, options: ReadOptions, log: NoteLog) -> Observed:
     return Observed(table, "NOAA ISD-Lite", _numbered_hours(table), celsius, station)
 
 
-def _epw(grid: Grid, options: ReadOptions, log: NoteLog) -> Observed:
+def _epw(grid: Grid) -> Observed:
     location = grid.top[0][1]
     lines = list(grid.lines())
     rows = [line for line in lines if line[1][0].isdigit()]
-    table = table_of(grid.document, _EPW_COLUMNS, rows, options, log)
+    table = table_of(grid.document, _EPW_COLUMNS, rows)
     second = _numbered_hours(table) - _offset(location[8], 3600, table)
     celsius = as_numbers(table, table.cells["dry bulb"]).replace(99.9, None)
     header = " ".join(cell for _, cells in lines[: len(lines) - len(rows)] for cell in cells)
@@ -103,9 +101,9 @@ def _epw(grid: Grid, options: ReadOptions, log: NoteLog) -> Observed:
     return Observed(table, "EPW", second, celsius, station, bool(named_typical) or jumps.any())
 
 
-def _tmy3(grid: Grid, options: ReadOptions, log: NoteLog) -> Observed:
+def _tmy3(grid: Grid) -> Observed:
     wanted = ("Date (MM/DD/YYYY)", "Time (HH:MM)", "Dry-bulb (C)")
-    table, (date, time, dry_bulb) = _open(grid, wanted, options, log)
+    table, (date, time, dry_bulb) = _open(grid, wanted)
     about = next((row for row in table.preamble if len(row) > 3 and row[0].isdigit()), [""] * 4)
     days = as_stamps(table, table.cells[date], "month-first")
     wall = on_days(days, as_times_of_day(table, table.cells[time])).wall
@@ -113,10 +111,10 @@ def _tmy3(grid: Grid, options: ReadOptions, log: NoteLog) -> Observed:
     return Observed(table, "TMY3", wall - _offset(about[3], 3600, table), celsius, about[0], True)
 
 
-def _lcd(grid: Grid, options: ReadOptions, log: NoteLog) -> Observed:
+def _lcd(grid: Grid) -> Observed:
     wanted = ("STATION", "DATE", "REPORT_TYPE", "HourlyDryBulbTemperature")
-    table, (station, date, report, dry_bulb) = _open(grid, wanted, options, log)
-    tz = options.get("tz") or "UTC"
+    table, (station, date, report, dry_bulb) = _open(grid, wanted)
+    tz = table.options.get("tz") or "UTC"
     if tz == "UTC":
         problem = "NOAA LCD is in the station's standard time, and does not say which that is"
         raise InputError(problem, table.name, "Pass --tz")
@@ -132,7 +130,7 @@ def _lcd(grid: Grid, options: ReadOptions, log: NoteLog) -> Observed:
             "LCD summaries and reports other than the routine hourly ones, left out "
             f"(the mean of all {celsius.count():,} temperatures is {mean:.4f} °C)"
         )
-        log.count("other_reports", text, int((~routine).sum()), table.first(~routine))
+        table.log.count("other_reports", text, int((~routine).sum()), table.first(~routine))
         table, celsius, stations = (
             table.keep(routine),
             celsius.filter(routine),
@@ -148,10 +146,10 @@ def _lcd(grid: Grid, options: ReadOptions, log: NoteLog) -> Observed:
     return Observed(table, title, wall - standard, celsius, stations)
 
 
-def _open_meteo(grid: Grid, options: ReadOptions, log: NoteLog) -> Observed:
+def _open_meteo(grid: Grid) -> Observed:
     lines = list(grid.lines())
-    places = _block(grid, lines, "utc_offset_seconds", options, log)
-    table = _block(grid, lines, "temperature_2m", options, log)
+    places = _block(grid, lines, "utc_offset_seconds")
+    table = _block(grid, lines, "temperature_2m")
     column = next(c for c in table.cells.columns if _is_heading(c, "temperature_2m"))
     offsets = places.cells[places.find(["utc_offset_seconds"]) or ""]
     shift = pl.Series([_offset(text or "", 1, places) for text in offsets])
@@ -166,9 +164,7 @@ def _open_meteo(grid: Grid, options: ReadOptions, log: NoteLog) -> Observed:
     return Observed(table, "Open-Meteo, at its one UTC offset", second, celsius, station)
 
 
-def _block(
-    grid: Grid, lines: Sequence[Line], heading: str, options: ReadOptions, log: NoteLog
-) -> Table:
+def _block(grid: Grid, lines: Sequence[Line], heading: str) -> RawTable:
     """The longest of Open-Meteo's tables that has this column, as one is the current weather."""
     blocks = [
         (cells, list(takewhile(lambda line: not line[1][0][:1].isalpha(), lines[n + 1 :])))
@@ -179,7 +175,7 @@ def _block(
         cure = "Download the hourly variable temperature_2m"
         raise InputError("there is no hourly temperature", grid.document.name, cure)
     header, rows = max(blocks, key=lambda block: len(block[1]))
-    return table_of(grid.document, header, rows, options, log)
+    return table_of(grid.document, header, rows)
 
 
 def _is_heading(cell: str, key: str) -> bool:
@@ -188,25 +184,21 @@ def _is_heading(cell: str, key: str) -> bool:
     }
 
 
-def _open(
-    grid: Grid, wanted: Sequence[str], options: ReadOptions, log: NoteLog
-) -> tuple[Table, list[str]]:
-    table = open_table(grid, lambda name: names.key(name) in names.keys(wanted), options, log)
+def _open(grid: Grid, wanted: Sequence[str]) -> tuple[RawTable, list[str]]:
+    table = open_table(grid, lambda name: names.key(name) in names.keys(wanted))
     columns = [table.find([name]) or "" for name in wanted]
     if "" in columns:
         raise table.lacks(wanted[columns.index("")], "Download the file again, with every column")
-    table = table.data_only(next(column for column in columns if "date" in column.lower()))
-    table.require_rows()
-    return table, columns
+    return table.data_only(next(column for column in columns if "date" in column.lower())), columns
 
 
-def _numbered_hours(table: Table) -> pl.Series:
+def _numbered_hours(table: RawTable) -> pl.Series:
     """Seconds from 1970 to the year, month, day and hour in a table's columns."""
     dates = table.cells.select(pl.concat_str("year", "month", "day", separator="-")).to_series()
     return on_days(as_stamps(table, dates), as_times_of_day(table, table.cells["hour"])).wall
 
 
-def _offset(text: str, unit_seconds: int, table: Table) -> int:
+def _offset(text: str, unit_seconds: int, table: RawTable) -> int:
     if re.fullmatch(r"[+-]?\d{1,5}([.,]\d*)?", text):
         seconds = round(float(text.replace(",", ".")) * unit_seconds)
         if abs(seconds) <= 14 * 3600 and seconds % 900 == 0:

@@ -3,21 +3,21 @@
 import numpy as np
 import polars as pl
 
-from shedline.readers.metering.duplicates import Audit, merged, sort_keys
+from shedline.readers.metering.duplicates import MergeTally, merged, sort_keys
 
 _VALUE = pl.col("value")
 _ESTIMATED = pl.selectors.by_name("estimated", require_all=False)
 
 
-def by_direction(rows: pl.DataFrame, audit: Audit) -> pl.DataFrame:
+def by_direction(rows: pl.DataFrame, tally: MergeTally) -> pl.DataFrame:
     """Add up the circuits of each direction, and merge what overlapping downloads repeat."""
     keys = ["meter", "export"] if "export" in rows.columns else ["meter"]
     if "circuit" in rows.columns:
-        rows = _circuits_added(rows, keys, audit).drop("circuit")
-    return merged(rows, keys, audit)
+        rows = _circuits_added(rows, keys, tally).drop("circuit")
+    return merged(rows, keys, tally)
 
 
-def netted(rows: pl.DataFrame, audit: Audit) -> pl.DataFrame:
+def netted(rows: pl.DataFrame, tally: MergeTally) -> pl.DataFrame:
     """Rows with ``kwh``, and with ``import_kwh`` and ``export_kwh`` if any meter exports."""
     if "export" not in rows.columns:
         return rows.rename({"value": "kwh"})
@@ -25,14 +25,14 @@ def netted(rows: pl.DataFrame, audit: Audit) -> pl.DataFrame:
     imported = pl.col("meter").is_in(imports["meter"].unique().implode())
     only = exports.filter(~imported)
     text = "Meters with export but no import, whose kwh is minus their export"
-    audit.count("export_only", text, only.unique("meter", maintain_order=True), warning=True)
+    tally.count("export_only", text, only.unique("meter", maintain_order=True), warning=True)
     on = ["meter", "minute"]
     # Both are in order, so bisecting pairs them without a hash table of every reading.
     taken_at, sent_at = (sort_keys(side, ["meter"]) for side in (imports, exports))
     partner = np.searchsorted(taken_at, sent_at)
     paired = np.append(taken_at, -1)[partner] == sent_at
     text = "Intervals with export but no import, treated as missing"
-    audit.count("import_missing", text, exports.filter(~paired, imported), warning=True)
+    tally.count("import_missing", text, exports.filter(~paired, imported), warning=True)
     sent = np.full(imports.height, np.nan)
     sent[partner[paired]] = exports["value"].to_numpy()[paired]
     both = imports.rename({"value": "import_kwh"})
@@ -42,7 +42,7 @@ def netted(rows: pl.DataFrame, audit: Audit) -> pl.DataFrame:
         both = both.with_columns(estimated=both["estimated"].scatter(guessed, True))
     exporter = pl.col("meter").is_in(exports["meter"].unique().implode())
     text = "Intervals of exporting meters with no export reading, whose kwh is import alone"
-    audit.count(
+    tally.count(
         "export_missing", text, both.filter(exporter, pl.col("export_kwh").is_null()), warning=True
     )
     if only.height:
@@ -52,12 +52,12 @@ def netted(rows: pl.DataFrame, audit: Audit) -> pl.DataFrame:
     return both.with_columns(kwh=net).drop("export")
 
 
-def export_as_positive(rows: pl.DataFrame, audit: Audit) -> pl.DataFrame:
+def export_as_positive(rows: pl.DataFrame, tally: MergeTally) -> pl.DataFrame:
     """Some files give export as negative numbers; subtracting those would add it to use."""
     if "export" not in rows.columns or not (rows["export"] & (rows["value"] < 0)).any():
         return rows
     negated = pl.col("export") & (_VALUE.max().over("file", "meter", "export") <= 0)
-    audit.count(
+    tally.count(
         "export_negative",
         "Export given as negative numbers, turned positive",
         rows.filter(negated, _VALUE < 0),
@@ -65,7 +65,7 @@ def export_as_positive(rows: pl.DataFrame, audit: Audit) -> pl.DataFrame:
     return rows.with_columns(value=pl.when(negated).then(_VALUE.abs()).otherwise(_VALUE))
 
 
-def _circuits_added(rows: pl.DataFrame, keys: list[str], audit: Audit) -> pl.DataFrame:
+def _circuits_added(rows: pl.DataFrame, keys: list[str], tally: MergeTally) -> pl.DataFrame:
     """A circuit counts from its first reading to its last; a hole in it is a hole in the sum."""
     named = pl.col("circuit").is_not_null()
     spans = (
@@ -76,7 +76,7 @@ def _circuits_added(rows: pl.DataFrame, keys: list[str], audit: Audit) -> pl.Dat
     spans = spans.filter(pl.len().over(keys) > 1)
     if spans.is_empty():
         return rows
-    rows = merged(rows, [*keys, "circuit"], audit)
+    rows = merged(rows, [*keys, "circuit"], tally)
     several = rows.filter(named).join(spans, keys, how="semi", maintain_order="left")
     single = rows.join(
         spans.select(*keys, "circuit"), [*keys, "circuit"], how="anti", maintain_order="left"
@@ -97,7 +97,7 @@ def _circuits_added(rows: pl.DataFrame, keys: list[str], audit: Audit) -> pl.Dat
     sums = sums.join(due, [*keys, "minute"], maintain_order="left")
     whole = pl.col("present") == pl.col("due")
     text = "Intervals that lack one of a meter's circuits, treated as missing"
-    audit.count("circuit_gaps", text, sums.filter(~whole), warning=True)
+    tally.count("circuit_gaps", text, sums.filter(~whole), warning=True)
     text = "Intervals before or after one of a meter's circuits, summed over the others"
-    audit.count("circuit_absent", text, sums.filter(whole, pl.col("due") < pl.col("circuits")))
+    tally.count("circuit_absent", text, sums.filter(whole, pl.col("due") < pl.col("circuits")))
     return pl.concat([single, sums.filter(whole).select(rows.columns)])

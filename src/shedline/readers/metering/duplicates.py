@@ -14,7 +14,7 @@ from shedline.domain.zones import time_zone
 
 
 @dataclass(frozen=True, eq=False)
-class Audit:
+class MergeTally:
     """Names rows in messages, and counts what becomes of them.
 
     Attributes:
@@ -54,9 +54,9 @@ def starts_series(rows: pl.DataFrame, keys: Sequence[str]) -> Bools:
     return rows.select(changed).to_series().to_numpy()
 
 
-def merged(rows: pl.DataFrame, keys: Sequence[str], audit: Audit) -> pl.DataFrame:
+def merged(rows: pl.DataFrame, keys: Sequence[str], tally: MergeTally) -> pl.DataFrame:
     """Rows sorted and unique on `keys` and ``minute``. Rows already so are left as they are."""
-    if rows.is_empty() or _in_order(rows, keys):
+    if rows.is_empty():
         return rows
     place = sort_keys(rows, keys)
     if (place[1:] > place[:-1]).all():
@@ -68,18 +68,9 @@ def merged(rows: pl.DataFrame, keys: Sequence[str], audit: Audit) -> pl.DataFram
     again = np.append(False, place[1:] == place[:-1])
     if again.any():
         original = np.maximum.accumulate(np.where(again, 0, np.arange(len(again))))
-        _check_agreement(rows[original[again]], rows.filter(again), audit)
+        _check_agreement(rows[original[again]], rows.filter(again), tally)
         return rows.filter(~again)
     return rows
-
-
-def _in_order(rows: pl.DataFrame, keys: Sequence[str]) -> bool:
-    """The quick test for a clean file: one series to a meter, and time only ever moving on."""
-    if keys[1:]:
-        return False
-    meter, minute = rows[keys[0]].to_numpy(), rows["minute"].to_numpy()
-    same_meter = meter[1:] == meter[:-1]
-    return bool(((meter[1:] > meter[:-1]) | (same_meter & (minute[1:] > minute[:-1]))).all())
 
 
 def sort_keys(rows: pl.DataFrame, keys: Sequence[str]) -> Ints:
@@ -95,7 +86,7 @@ def sort_keys(rows: pl.DataFrame, keys: Sequence[str]) -> Ints:
     return place
 
 
-def _check_agreement(kept: pl.DataFrame, repeats: pl.DataFrame, audit: Audit) -> None:
+def _check_agreement(kept: pl.DataFrame, repeats: pl.DataFrame, tally: MergeTally) -> None:
     same = np.isclose(kept["value"].to_numpy(), repeats["value"].to_numpy(), rtol=1e-7, atol=1e-6)
     revised = np.zeros_like(same)
     if "estimated" in kept.columns:
@@ -103,12 +94,12 @@ def _check_agreement(kept: pl.DataFrame, repeats: pl.DataFrame, audit: Audit) ->
     if (conflicts := np.flatnonzero(~same & ~revised)).size:
         at = int(conflicts[0])
         raise InputError(
-            f"{audit.reading(kept, at)} has two different readings: {repeats['value'][at]:g} here "
-            f"and {kept['value'][at]:g} in {audit.where(kept, at)}",
-            audit.where(repeats, at),
+            f"{tally.reading(kept, at)} has two different readings: {repeats['value'][at]:g} here "
+            f"and {kept['value'][at]:g} in {tally.where(kept, at)}",
+            tally.where(repeats, at),
             "Delete the wrong one. If the rows are of different meters, name their column with "
             "--meter-column; if this is the hour that clocks repeat, check --tz",
         )
-    audit.count("duplicates", "Readings given twice, counted once", repeats.filter(same))
-    audit.count("revised", "Estimates replaced by actual readings", repeats.filter(revised))
-    np.add.at(audit.duplicates, repeats["meter"].to_numpy(), 1)
+    tally.count("duplicates", "Readings given twice, counted once", repeats.filter(same))
+    tally.count("revised", "Estimates replaced by actual readings", repeats.filter(revised))
+    np.add.at(tally.duplicates, repeats["meter"].to_numpy(), 1)

@@ -7,7 +7,7 @@ import polars as pl
 
 from shedline.domain.arrays import Bools, Ints
 from shedline.domain.errors import InputError
-from shedline.readers.metering.duplicates import Audit, starts_series
+from shedline.readers.metering.duplicates import MergeTally, starts_series
 from shedline.readers.metering.meter_rows import POWER, REGISTER
 from shedline.readers.metering.spacing import DAY_MINUTES, lengths_of, off_grid, plain_lengths
 
@@ -15,7 +15,9 @@ _MINUTE, _LENGTH, _VALUE = pl.col("minute"), pl.col("length"), pl.col("value")
 _MOST_STRAY_SHARE = 0.01
 
 
-def with_lengths(rows: pl.DataFrame, keys: list[str], audit: Audit, usual: int = 0) -> pl.DataFrame:
+def with_lengths(
+    rows: pl.DataFrame, keys: list[str], tally: MergeTally, usual: int = 0
+) -> pl.DataFrame:
     """Sorted rows with each one's ``length`` in minutes, less the odd stamp that is out of step."""
     minutes = rows["minute"].to_numpy()
     firsts = np.flatnonzero(starts_series(rows, keys))
@@ -31,17 +33,17 @@ def with_lengths(rows: pl.DataFrame, keys: list[str], audit: Audit, usual: int =
         own = slice(firsts[series], firsts[series] + sizes[series])
         way = -1 if ends[series] else 1  # an end stamp's interval lies behind it
         found = lengths_of(way * minutes[own][::way], stated=stated[series], usual=usual)[::way]
-        _check_lengths(rows[own], found, stated[series], audit)
+        _check_lengths(rows[own], found, stated[series], tally)
         lengths[own], astray[own] = found, off_grid(minutes[own], found)
-        _check_strays(rows[own], found, astray[own], audit)
+        _check_strays(rows[own], found, astray[own], tally)
     rows = rows.with_columns(length=pl.Series(lengths))
     return rows.filter(~astray) if astray.any() else rows
 
 
-def as_energy(rows: pl.DataFrame, keys: list[str], audit: Audit) -> pl.DataFrame:
+def as_energy(rows: pl.DataFrame, keys: list[str], tally: MergeTally) -> pl.DataFrame:
     """Each value as kWh, stamped with its interval's start."""
     if "measure" in rows.columns:
-        rows = _differenced(rows, keys, audit)
+        rows = _differenced(rows, keys, tally)
         by_hours = (_VALUE * _LENGTH / 60).round(12)
         rows = rows.with_columns(
             value=pl.when(pl.col("measure") == POWER).then(by_hours).otherwise(_VALUE)
@@ -49,13 +51,13 @@ def as_energy(rows: pl.DataFrame, keys: list[str], audit: Audit) -> pl.DataFrame
     if "ends" in rows.columns:
         start = _MINUTE - _LENGTH
         if (rows["length"] == DAY_MINUTES).any():
-            day_before = _minutes(_local(audit.tz).dt.offset_by("-1d"))
+            day_before = _minutes(_local(tally.tz).dt.offset_by("-1d"))
             start = pl.when(_LENGTH == DAY_MINUTES).then(day_before).otherwise(start)
         rows = rows.with_columns(minute=pl.when("ends").then(start).otherwise(_MINUTE))
     return rows.drop("measure", "ends", "stated_minutes", strict=False)
 
 
-def on_one_grid(rows: pl.DataFrame, keys: list[str], audit: Audit) -> pl.DataFrame:
+def on_one_grid(rows: pl.DataFrame, keys: list[str], tally: MergeTally) -> pl.DataFrame:
     """Sum the finer readings of a meter whose interval varies to its coarsest."""
     if rows["length"].min() == rows["length"].max():
         return rows
@@ -67,13 +69,13 @@ def on_one_grid(rows: pl.DataFrame, keys: list[str], audit: Audit) -> pl.DataFra
     common = pl.Series([math.lcm(*lengths) for lengths in targets["length"]], dtype=pl.Int16)
     targets = targets.select("meter", "phase", target=common)
     text = "Meters whose interval changes, summed throughout to the coarser one"
-    first = f"meter {audit.meter_ids[targets['meter'][0]]!r}"
-    audit.log.count("interval_changes", text, targets.height, first, warning=True)
+    first = f"meter {tally.meter_ids[targets['meter'][0]]!r}"
+    tally.log.count("interval_changes", text, targets.height, first, warning=True)
     rows = rows.join(targets, "meter", how="left", maintain_order="left")
     finer = (pl.col("target") > _LENGTH).fill_null(False)
-    whole, dropped = summed(rows.filter(finer), keys, audit.tz)
+    whole, dropped = summed(rows.filter(finer), keys, tally.tz)
     text = "Readings that fill only part of a coarser interval, left out"
-    audit.log.count("partial_intervals", text, dropped)
+    tally.log.count("partial_intervals", text, dropped)
     return pl.concat([rows.filter(~finer).select(whole.columns), whole])
 
 
@@ -120,7 +122,7 @@ def _of_series(rows: pl.DataFrame, column: str, firsts: Ints) -> Ints:
     return rows[column].gather(firsts).to_numpy().astype(np.int64)
 
 
-def _differenced(rows: pl.DataFrame, keys: list[str], audit: Audit) -> pl.DataFrame:
+def _differenced(rows: pl.DataFrame, keys: list[str], tally: MergeTally) -> pl.DataFrame:
     """A register's reading is of an instant: use is its rise up to the next, one interval on."""
     register = pl.col("measure") == REGISTER
     if not rows.select(register.any()).item():
@@ -142,39 +144,39 @@ def _differenced(rows: pl.DataFrame, keys: list[str], audit: Audit) -> pl.DataFr
     if "ends" in rows.columns:
         rows = rows.with_columns(ends=pl.col("ends") & ~register)
     text = "Gaps in a register's readings, whose energy is placed in no interval"
-    audit.count("register_gaps", text, rows.filter("inner", "gap"))
+    tally.count("register_gaps", text, rows.filter("inner", "gap"))
     text = "Intervals around a register's fall (a reset or a new meter), treated as missing"
-    audit.count("register_falls", text, rows.filter("inner", ~pl.col("gap"), "falls"), warning=True)
+    tally.count("register_falls", text, rows.filter("inner", ~pl.col("gap"), "falls"), warning=True)
     known = ~register | (pl.col("inner") & ~pl.col("gap") & ~pl.col("falls"))
     return rows.filter(known).drop("inner", "gap", "falls")
 
 
-def _check_lengths(rows: pl.DataFrame, lengths: Ints, stated: int, audit: Audit) -> None:
+def _check_lengths(rows: pl.DataFrame, lengths: Ints, stated: int, tally: MergeTally) -> None:
     if not lengths[0] or DAY_MINUTES % lengths[0]:
-        problem = f"from {audit.reading(rows)} on, readings keep no interval of a day or less"
+        problem = f"from {tally.reading(rows)} on, readings keep no interval of a day or less"
         raise InputError(
-            problem, audit.where(rows), "Ask for interval readings, such as half-hourly"
+            problem, tally.where(rows), "Ask for interval readings, such as half-hourly"
         )
     if stated and lengths[0] != stated:
         text = f"The file says {stated} minutes, but rows are {lengths[0]} apart and were read so"
-        audit.log.say("interval_misstated", text, audit.where(rows), warning=True)
+        tally.log.say("interval_misstated", text, tally.where(rows), warning=True)
     elif not stated and rows.height == 1:
         text = f"Meters with one reading, taken to cover {lengths[0]} minutes"
-        audit.count("interval_assumed", text, rows)
+        tally.count("interval_assumed", text, rows)
 
 
-def _check_strays(rows: pl.DataFrame, lengths: Ints, astray: Bools, audit: Audit) -> None:
+def _check_strays(rows: pl.DataFrame, lengths: Ints, astray: Bools, tally: MergeTally) -> None:
     """A lone stamp out of step is left out. More than that means the interval is not understood."""
     if not astray.any():
         return
     strays = rows.filter(astray)
     if strays.height > max(1, _MOST_STRAY_SHARE * rows.height) or (astray[1:] & astray[:-1]).any():
         raise InputError(
-            f"{audit.reading(strays)} is out of step with its other readings, which are "
+            f"{tally.reading(strays)} is out of step with its other readings, which are "
             f"{lengths[astray][0]} minutes apart ({strays.height:,} like this)",
-            audit.where(strays),
+            tally.where(strays),
             "Correct the stamps, or sum these readings to the meter's interval",
         )
-    audit.count(
+    tally.count(
         "off_grid", "Readings between a meter's regular stamps, left out", strays, warning=True
     )

@@ -12,7 +12,7 @@ from shedline.domain.note_log import NoteLog
 from shedline.domain.notes import Note
 from shedline.files import limits
 from shedline.readers.metering.channels import by_direction, export_as_positive, netted
-from shedline.readers.metering.duplicates import Audit, merged, starts_series
+from shedline.readers.metering.duplicates import MergeTally, merged, starts_series
 from shedline.readers.metering.intervals import as_energy, on_one_grid, with_lengths
 from shedline.readers.metering.meter_rows import OPTIONAL
 from shedline.readers.metering.spacing import DAY_MINUTES
@@ -74,27 +74,32 @@ def merge_rows(
     `usual_minutes` is the interval of the rest of the fleet, for a meter too short to show its own.
     """
     meter_ids, meter = _numbered(rows["meter_id"])
-    audit = Audit(meter_ids, places, tz, log, np.zeros(len(meter_ids), np.int64))
+    tally = MergeTally(meter_ids, places, tz, log, np.zeros(len(meter_ids), np.int64))
     rows = rows.drop("meter_id").with_columns(meter=meter)
     if "circuit" in rows.columns:
         _, circuit = _numbered(rows["circuit"].fill_null(""))
         rows = rows.with_columns(circuit=pl.when(pl.col("circuit").is_not_null()).then(circuit))
-    rows = _to_minutes(rows, audit)
-    _check_span(rows, audit)
+    rows = _to_minutes(rows, tally)
+    _check_span(rows, tally)
     keys = [key for key in _SERIES if key in rows.columns]
-    rows = merged(export_as_positive(rows, audit), keys, audit)
-    rows = as_energy(with_lengths(rows, keys, audit, usual_minutes), keys, audit)
+    rows = merged(export_as_positive(rows, tally), keys, tally)
+    rows = as_energy(with_lengths(rows, keys, tally, usual_minutes), keys, tally)
     if rows.is_empty():
         raise InputError(
             "no interval has a reading", places[0].rpartition(",")[0], "Check the flags"
         )
     if len(keys) > 1 or rows["length"].min() != rows["length"].max():
         channel = [key for key in keys if key in rows.columns]
-        rows = on_one_grid(merged(rows, [*channel, "length"], audit), channel, audit)
-        rows = netted(_in_step(by_direction(rows, audit), audit), audit)
+        rows = on_one_grid(merged(rows, [*channel, "length"], tally), channel, tally)
+        rows = netted(_in_step(by_direction(rows, tally), tally), tally)
     else:
         rows = rows.rename({"value": "kwh"})
-    return _table(rows, audit)
+    return _table(rows, tally)
+
+
+def peaks(kwh: Floats, firsts: Ints) -> Floats:
+    """Each meter's greatest reading in either direction. `firsts` has each one's first."""
+    return np.maximum(np.maximum.reduceat(kwh, firsts), -np.minimum.reduceat(kwh, firsts))
 
 
 def count_implausible(log: NoteLog, ids: pl.Series, peak_kwh: Floats, minutes: Ints) -> None:
@@ -118,7 +123,7 @@ def _numbered(meter_ids: pl.Series) -> tuple[pl.Series, pl.Series]:
     return distinct, pl.Series(np.repeat(numbers.to_numpy(), runs["len"].to_numpy()))
 
 
-def _to_minutes(rows: pl.DataFrame, audit: Audit) -> pl.DataFrame:
+def _to_minutes(rows: pl.DataFrame, tally: MergeTally) -> pl.DataFrame:
     minutes = rows["second"].to_numpy() + 30
     minutes //= 60
     rows = rows.with_columns(minute=pl.Series(minutes))
@@ -126,64 +131,63 @@ def _to_minutes(rows: pl.DataFrame, audit: Audit) -> pl.DataFrame:
         series = [key for key in _SERIES if key in rows.columns]
         crowded = rows.filter(pl.col("second").n_unique().over(*series, "minute") > 1)
         if crowded.height:
-            problem = f"{audit.reading(crowded)} has readings less than a minute apart"
-            raise InputError(problem, audit.where(crowded), "Sum them to whole minutes or more")
-        audit.count("stamps_rounded", "Stamps rounded to the nearest minute", rows.filter(inexact))
+            problem = f"{tally.reading(crowded)} has readings less than a minute apart"
+            raise InputError(problem, tally.where(crowded), "Sum them to whole minutes or more")
+        tally.count("stamps_rounded", "Stamps rounded to the nearest minute", rows.filter(inexact))
     return rows.drop("second")
 
 
-def _check_span(rows: pl.DataFrame, audit: Audit) -> None:
+def _check_span(rows: pl.DataFrame, tally: MergeTally) -> None:
     """One stray stamp would stretch every meter's grid to reach it."""
     span = rows.select(pl.col("minute").max() - pl.col("minute").min()).item()
     if span > limits.SPAN_YEARS * 366 * DAY_MINUTES:
         minutes = rows["minute"].to_numpy()
         stray = int(np.abs(minutes - np.median(minutes)).argmax())
         problem = (
-            f"{audit.reading(rows, stray)} makes the readings span over {limits.SPAN_YEARS} years"
+            f"{tally.reading(rows, stray)} makes the readings span over {limits.SPAN_YEARS} years"
         )
-        raise InputError(problem, audit.where(rows, stray), "Correct the stamp, or delete the row")
+        raise InputError(problem, tally.where(rows, stray), "Correct the stamp, or delete the row")
 
 
-def _in_step(rows: pl.DataFrame, audit: Audit) -> pl.DataFrame:
+def _in_step(rows: pl.DataFrame, tally: MergeTally) -> pl.DataFrame:
     """Refuse a meter whose files or channels are each regular, but offset from one another."""
     step = pl.col("minute").diff()
     same_meter = pl.col("meter") == pl.col("meter").shift()
     astray = rows.filter(same_meter, step % pl.col("length") != 0, pl.col("length") < DAY_MINUTES)
     if astray.height:
-        problem = f"{audit.reading(astray)} is out of step with that meter's other readings"
-        raise InputError(problem, audit.where(astray), "Check that its files keep the same clock")
+        problem = f"{tally.reading(astray)} is out of step with that meter's other readings"
+        raise InputError(problem, tally.where(astray), "Check that its files keep the same clock")
     return rows
 
 
-def _table(rows: pl.DataFrame, audit: Audit) -> MeterTable:
+def _table(rows: pl.DataFrame, tally: MergeTally) -> MeterTable:
     firsts = np.flatnonzero(starts_series(rows, ["meter"]))
     sizes = np.diff(firsts, append=rows.height)
     heads = rows[firsts]
-    lost = len(audit.meter_ids) - len(firsts)
-    audit.log.count("meters_lost", "Meters left with no usable reading", lost, warning=True)
+    lost = len(tally.meter_ids) - len(firsts)
+    tally.log.count("meters_lost", "Meters left with no usable reading", lost, warning=True)
     timestamp = (rows["minute"] * 60_000_000).cast(pl.Datetime("us", "UTC"))
     estimated = rows["estimated"].to_numpy() if "estimated" in rows.columns else None
     meters = pl.DataFrame(
         {
-            "meter_id": audit.meter_ids.gather(heads["meter"]),
+            "meter_id": tally.meter_ids.gather(heads["meter"]),
             "interval_minutes": heads["length"].cast(pl.Int64),
             "first": timestamp.gather(firsts),
             "last": timestamp.gather(firsts + sizes - 1),
             "readings": sizes,
-            "duplicates": audit.duplicates[heads["meter"].to_numpy()],
+            "duplicates": tally.duplicates[heads["meter"].to_numpy()],
             "estimated": 0 * sizes
             if estimated is None
             else np.add.reduceat(estimated, firsts, dtype=np.int64),
         }
     )
     text = "Readings that the source marks as estimates, used as they are"
-    audit.log.count("estimated", text, int(meters["estimated"].sum()))
+    tally.log.count("estimated", text, int(meters["estimated"].sum()))
     if len(firsts):
-        kwh = rows["kwh"].to_numpy()
-        peak_kwh = np.maximum(np.maximum.reduceat(kwh, firsts), -np.minimum.reduceat(kwh, firsts))
+        peak_kwh = peaks(rows["kwh"].to_numpy(), firsts)
         count_implausible(
-            audit.log, meters["meter_id"], peak_kwh, meters["interval_minutes"].to_numpy()
+            tally.log, meters["meter_id"], peak_kwh, meters["interval_minutes"].to_numpy()
         )
     energy = [name for name in ("kwh", "import_kwh", "export_kwh") if name in rows.columns]
-    readings = rows.select(meter_id=audit.meter_ids.gather(rows["meter"]), timestamp=timestamp)
-    return MeterTable(readings.hstack(rows.select(energy)), meters, audit.tz)
+    readings = rows.select(meter_id=tally.meter_ids.gather(rows["meter"]), timestamp=timestamp)
+    return MeterTable(readings.hstack(rows.select(energy)), meters, tally.tz)

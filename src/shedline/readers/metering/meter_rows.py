@@ -4,13 +4,12 @@ A row needs no other row to be understood, so rows can be split by meter or set 
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 
 import polars as pl
 
 from shedline.domain.note_log import NoteLog
 from shedline.readers.metering.spacing import LEAST_RUN
-from shedline.readers.tabular.tables import Table
+from shedline.readers.tabular.tables import RawTable
 
 ENERGY, POWER, REGISTER = range(3)
 """What a value measures: kWh in its interval, mean kW, or a running total of kWh."""
@@ -32,28 +31,22 @@ OPTIONAL: Mapping[str, tuple[pl.DataType, int | None]] = {
 """Columns that are left out where every row has the default, with type and default."""
 
 
-@dataclass(frozen=True, eq=False)
 class MeterRows:
     """One document's readings.
 
     Attributes:
-        frame: The `REQUIRED` columns and any `OPTIONAL` ones.
+        frame: The `REQUIRED` columns and the `OPTIONAL` ones that say anything, with their types.
         zone: The zone of the local day that the format or frame implies, if any.
         place: What ``row`` counts, for messages.
     """
 
-    frame: pl.DataFrame
-    zone: str | None = None
-    place: str = "row"
-
-
-def typed_rows(frame: pl.DataFrame) -> pl.DataFrame:
-    """Rows with their proper types, and without the columns that say nothing."""
-    kept = dict(REQUIRED)
-    for name, (dtype, default) in OPTIONAL.items():
-        if name in frame.columns and frame.select(pl.col(name).ne_missing(default).any()).item():
-            kept[name] = dtype
-    return frame.select(pl.col(name).cast(dtype) for name, dtype in kept.items())
+    def __init__(self, frame: pl.DataFrame, zone: str | None = None, place: str = "row") -> None:
+        kept = dict(REQUIRED)
+        for name, (dtype, default) in OPTIONAL.items():
+            if name in frame and frame.select(pl.col(name).ne_missing(default).any()).item():
+                kept[name] = dtype
+        self.frame = frame.select(pl.col(name).cast(dtype) for name, dtype in kept.items())
+        self.zone, self.place = zone, place
 
 
 def in_kilo(value: pl.Expr, power_of_ten: pl.Expr) -> pl.Expr:
@@ -62,14 +55,14 @@ def in_kilo(value: pl.Expr, power_of_ten: pl.Expr) -> pl.Expr:
     return pl.when(power_of_ten < 0).then((value / scale).round(12)).otherwise(value * scale)
 
 
-def with_values(table: Table, rows: pl.DataFrame) -> pl.DataFrame:
+def with_values(table: RawTable, rows: pl.DataFrame) -> pl.DataFrame:
     """The rows that have a value. The others are counted."""
     missing = rows["value"].is_null()
-    count_missing(table, missing)
+    count_no_value(table.log, missing, table.first(missing))
     return rows.filter(~missing) if missing.any() else rows
 
 
-def of_usual_length(table: Table, rows: pl.DataFrame) -> pl.DataFrame:
+def of_usual_length(table: RawTable, rows: pl.DataFrame) -> pl.DataFrame:
     """Leave out the odd row whose own start and end say that it is not one interval.
 
     At a clock change the labels may be off though the row is in step, and then it is kept.
@@ -92,10 +85,9 @@ def of_usual_length(table: Table, rows: pl.DataFrame) -> pl.DataFrame:
     return rows.filter(~pl.col("stray")).drop("usual", "stray")
 
 
-def count_missing(table: Table, missing: pl.Series) -> None:
+def count_no_value(log: NoteLog, missing: pl.Series, where: str | None) -> None:
     """Count the rows that have no value."""
-    text = "Readings with no value, treated as missing"
-    table.log.count("no_value", text, int(missing.sum()), table.first(missing))
+    log.count("no_value", "Readings with no value, treated as missing", int(missing.sum()), where)
 
 
 def count_not_electricity(

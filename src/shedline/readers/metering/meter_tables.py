@@ -6,33 +6,36 @@ from dataclasses import replace
 import numpy as np
 import polars as pl
 
-from shedline.domain.note_log import NoteLog
-from shedline.options.reading import ReadOptions
-from shedline.readers.files.documents import Document
 from shedline.readers.metering.meter_rows import (
     MeterRows,
-    count_missing,
+    count_no_value,
     count_not_electricity,
     in_kilo,
     of_usual_length,
-    typed_rows,
 )
-from shedline.readers.metering.table_shapes import Shape
+from shedline.readers.metering.table_shapes import Shape, is_meter_column
 from shedline.readers.metering.table_times import clock_of, row_stamps, stated_minutes
 from shedline.readers.metering.table_values import estimates, meanings, never_falls
 from shedline.readers.tabular import names
 from shedline.readers.tabular.cells import as_numbers, as_strings, as_text
 from shedline.readers.tabular.clocks import series_instants, warn_of_other_clock
+from shedline.readers.tabular.grids import Grid
 from shedline.readers.tabular.stamps import DAY_SECONDS, Stamps
-from shedline.readers.tabular.tables import Table
+from shedline.readers.tabular.tables import RawTable, open_table
+from shedline.sources.source import Document
 
 _PART_OF_A_METER = r"(?i)(?<![a-z])((off|on)?peak|shoulder|night|solar|pv|generation)(?![a-z])"
 
 
-def table_rows(table: Table, shape: Shape) -> MeterRows:
+def meter_table(grid: Grid) -> RawTable:
+    """The table whose header is most like that of readings."""
+    options = grid.document.options
+    return open_table(grid, lambda name: is_meter_column(name, options)).require_rows()
+
+
+def table_rows(table: RawTable, shape: Shape) -> MeterRows:
     """A table's readings, or those of any slice of its rows that keeps days whole."""
     table = table.data_only(shape.stamp)
-    table.require_rows()
     _describe(table, shape)
     stamps, ends = row_stamps(table, shape)
     long, rows = _stacked(table, shape, stamps)
@@ -65,19 +68,19 @@ def table_rows(table: Table, shape: Shape) -> MeterRows:
         stated = pl.concat([stated] * len(shape.values))
     rows = rows.with_columns(second=second, row=long.rows, ends=ends, stated_minutes=stated)
     zone = shape.layout.zone or shape.layout.clock or stamps.zone
-    return MeterRows(typed_rows(of_usual_length(long, _usable(long, shape, rows))), zone)
+    return MeterRows(of_usual_length(long, _usable(long, shape, rows)), zone)
 
 
-def unnamed_meter(document: Document, options: ReadOptions, log: NoteLog) -> str:
+def unnamed_meter(document: Document) -> str:
     """The id of a document's one meter, where it names none."""
-    if given := options.get("meter_id"):
+    if given := document.options.get("meter_id"):
         return given
     text = "Meters named after their files, which give no id; if they are one home, pass --meter-id"
-    log.count("named_after_file", text, 1, document.name)
+    document.log.count("named_after_file", text, 1, document.name)
     return document.stem or "meter"
 
 
-def _stacked(table: Table, shape: Shape, stamps: Stamps) -> tuple[Table, pl.DataFrame]:
+def _stacked(table: RawTable, shape: Shape, stamps: Stamps) -> tuple[RawTable, pl.DataFrame]:
     """The value columns one under another, with each value's meter and meaning."""
     height, n_columns = table.cells.height, len(shape.values)
     long = replace(table, rows=pl.concat([table.rows] * n_columns))
@@ -102,7 +105,7 @@ def _stacked(table: Table, shape: Shape, stamps: Stamps) -> tuple[Table, pl.Data
     return long, pl.concat(parts, rechunk=n_columns > 3)
 
 
-def _meters(table: Table, shape: Shape) -> list[pl.Series]:
+def _meters(table: RawTable, shape: Shape) -> list[pl.Series]:
     """The ids that go with each value column."""
     height = table.cells.height
     if shape.meters:
@@ -116,12 +119,12 @@ def _meters(table: Table, shape: Shape) -> list[pl.Series]:
     else:
         stated = table.stated(shape.layout.meter)
         if stated is None or table.options.get("meter_id"):
-            stated = unnamed_meter(table.document, table.options, table.log)
+            stated = unnamed_meter(table.document)
         ids = pl.repeat(stated.removeprefix("'"), height, eager=True)
     return [ids] * len(shape.values)
 
 
-def _usable(long: Table, shape: Shape, rows: pl.DataFrame) -> pl.DataFrame:
+def _usable(long: RawTable, shape: Shape, rows: pl.DataFrame) -> pl.DataFrame:
     """The rows that are electricity and have a value, in kWh or kW."""
     other, blank = ~rows["wanted"], rows["value"].is_null()
     unsure = not shape.layout.signature  # in any table, "gas" might be how a home is heated
@@ -133,7 +136,8 @@ def _usable(long: Table, shape: Shape, rows: pl.DataFrame) -> pl.DataFrame:
         neither = no_import & no_export if shape.net else spare.head(height)
         # Empty export is counted later, where a meter turns out to have any.
         spare = pl.concat([neither, no_export, ~neither][: len(shape.values)])
-    count_missing(long, blank & ~other & ~spare)
+    missing = blank & ~other & ~spare
+    count_no_value(long.log, missing, long.first(missing))
     unusable = other | blank | spare | rows["second"].is_null()
     rows = rows.filter(~unusable) if unusable.any() else rows
     if (rows["power_of_ten"] != 0).any():
@@ -141,7 +145,7 @@ def _usable(long: Table, shape: Shape, rows: pl.DataFrame) -> pl.DataFrame:
     return rows
 
 
-def _describe(table: Table, shape: Shape) -> None:
+def _describe(table: RawTable, shape: Shape) -> None:
     layout, log, options = shape.layout, table.log, table.options
     log.say("format", f"Read as {shape.description}", table.name)
     if layout.caveat:

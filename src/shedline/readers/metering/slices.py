@@ -2,8 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import partial
-from itertools import count, islice
+from itertools import count, islice, takewhile
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -11,98 +10,84 @@ import polars as pl
 
 from shedline.domain.errors import InputError
 from shedline.domain.note_log import NoteLog
-from shedline.options.reading import ReadOptions
-from shedline.readers.files.documents import Document
+from shedline.domain.notes import Note
 from shedline.readers.metering.meter_rows import MeterRows
-from shedline.readers.metering.meter_tables import table_rows
-from shedline.readers.metering.table_shapes import Shape, is_meter_column, recognise
-from shedline.readers.tabular.grids import Grid
-from shedline.readers.tabular.tables import Table, damaged_parquet, open_table
+from shedline.readers.metering.meter_tables import meter_table, table_rows
+from shedline.readers.metering.table_shapes import Shape, recognise
+from shedline.readers.tabular.grids import Grid, numbered_after
+from shedline.readers.tabular.tables import RawTable, with_partitions
+from shedline.sources.source import Document
 
 SLICE_CELLS = 6_000_000
 _BYTES_A_CELL = 12
 _TOP_ROWS = 1000
 _TIME_OF_DAY = r"[T ]\d\d?:\d\d.*$"
 
+_Slice = tuple[pl.DataFrame, pl.Series]  # cells, and each row's number
+
 
 def is_large(document: Document) -> bool:
-    """Whether it is a file of more than about one slice."""
-    bytes_a_cell = _BYTES_A_CELL if document.kind == "text" else 1
-    return document.frame is None and document.path.stat().st_size > SLICE_CELLS * bytes_a_cell
+    """Whether more than about one slice of it has yet to be loaded."""
+    return document.size > SLICE_CELLS * (_BYTES_A_CELL if document.kind == "text" else 1)
 
 
-def typed_slice(
-    document: Document, numbered: pl.LazyFrame, options: ReadOptions, log: NoteLog
-) -> MeterRows | None:
-    """The readings among some rows of a Parquet file, each with its ``row``, if there are any."""
-    cells = _collected(numbered, document)
-    if cells.is_empty():
-        return None
-    table = Table(document, cells.drop("row"), cells["row"], options, log)
-    return table_rows(table, recognise(table))
-
-
-def sliced_rows(grid: Grid, options: ReadOptions, log: NoteLog) -> Iterator[MeterRows]:
-    """The readings of a table in a file.
-
-    Each slice ends with a day, so that both passes through a repeated hour are read together.
-    """
-    own = NoteLog()
-    for rows in _slices(grid, options, own):
-        said = " ".join(note.text for note in own.notes if note.name == "date_order")
-        if "are day-first" in said and "are month-first" in said:
+def sliced_rows(grid: Grid) -> Iterator[MeterRows]:
+    """The readings of a large table, with the notes that it would have if it were read whole."""
+    document, said = grid.document, set[Note]()
+    top = _top(document)
+    shape = recognise(top)
+    for cells, rows in _ending_with_days(grid, top, shape):
+        own = replace(document, log=NoteLog())
+        yield table_rows(replace(top, document=own, cells=cells, rows=rows), shape)
+        add_unsaid(document.log, own.log, said)
+        orders = " ".join(note.text for note in said if note.name == "date_order")
+        if "are day-first" in orders and "are month-first" in orders:
             problem = "some of its dates were read day-first and others month-first"
             cure = "Check --date-order, and write all dates the same way"
-            raise InputError(problem, grid.document.name, cure)
-        yield rows
-    log.extend(own)
+            raise InputError(problem, document.name, cure)
 
 
-def _slices(grid: Grid, options: ReadOptions, log: NoteLog) -> Iterator[MeterRows]:
-    top = _top(grid.document, options, log)
-    shape, held = recognise(top), None
-    from_folders = [name for name in top.cells.columns if name in grid.document.partitions]
-    for cells, rows in (
-        _parquet_slices(top) if top.document.kind == "typed" else _text_slices(grid, top)
-    ):
+def add_unsaid(log: NoteLog, of_slice: NoteLog, said: set[Note]) -> None:
+    """Add a slice's counts of rows, and what it says of its document unless that is `said`."""
+    of_whole = {n for n in of_slice.notes if n.count is None or n.name == "named_after_file"}
+    log.extend(of_slice, without={n.name for n in of_whole} - {n.name for n in of_whole - said})
+    said |= of_whole
+
+
+def _ending_with_days(grid: Grid, top: RawTable, shape: Shape) -> Iterator[_Slice]:
+    """Each slice ends with a day, so that both passes through a repeated hour are read together."""
+    held = None
+    slices = _typed_slices if grid.document.kind == "typed" else _text_slices
+    for cells, rows in slices(grid, top):
         cells.columns = top.cells.columns[: cells.width]
-        cells = cells.with_columns(
-            pl.lit(top.cells[n][0]).alias(n) for n in from_folders if n not in cells
-        )
+        cells = with_partitions(cells, grid.document, lambda name: name in top.cells)
         if held is not None:
-            cells, rows = pl.concat([held.cells, cells]), pl.concat([held.rows, rows])
+            cells, rows = pl.concat([held[0], cells]), pl.concat([held[1], rows])
         whole = _whole_days(cells, shape)
-        held = replace(top, cells=cells[whole:], rows=rows[whole:])
+        held = cells[whole:], rows[whole:]
         if whole:
-            yield table_rows(replace(top, cells=cells[:whole], rows=rows[:whole]), shape)
+            yield cells[:whole], rows[:whole]
     if held is not None:
-        yield table_rows(held, shape)
+        yield held
 
 
-def _top(document: Document, options: ReadOptions, log: NoteLog) -> Table:
+def _top(document: Document) -> RawTable:
     """The header and the first rows."""
-    with TemporaryDirectory(prefix="shedline-") as scratch:
-        if document.kind == "typed":
-            opening = replace(document, frame=_collected(_scan(document).head(_TOP_ROWS), document))
-        else:
-            opening = replace(document, path=Path(scratch, "top"))
-            with document.path.open("rb") as lines:
-                opening.path.write_bytes(b"".join(islice(lines, _TOP_ROWS)))
-        table = open_table(Grid(opening), partial(is_meter_column, options=options), options, log)
-    table.require_rows()
-    return replace(table, document=document)
+    if document.kind == "typed":
+        return meter_table(Grid(replace(document, table=document.table.head(_TOP_ROWS))))
+    with TemporaryDirectory(prefix="shedline-") as scratch, document.path.open("rb") as lines:
+        opening = replace(document, path=Path(scratch, "top"))
+        opening.path.write_bytes(b"".join(islice(lines, _TOP_ROWS)))
+        return meter_table(Grid(opening))
 
 
-def _parquet_slices(top: Table) -> Iterator[tuple[pl.DataFrame, pl.Series]]:
-    size, rows = SLICE_CELLS // top.cells.width + 1, _scan(top.document).with_row_index("#row", 1)
-    for offset in count(0, size):
-        cells = _collected(rows.slice(offset, size), top.document)
-        if cells.is_empty():
-            return
-        yield cells.drop("#row"), cells["#row"]
+def _typed_slices(grid: Grid, top: RawTable) -> Iterator[_Slice]:
+    size = SLICE_CELLS // top.cells.width + 1
+    slices = (grid.document.slice(offset, size) for offset in count(0, size))
+    return takewhile(lambda found: found[0].height, slices)
 
 
-def _text_slices(grid: Grid, top: Table) -> Iterator[tuple[pl.DataFrame, pl.Series]]:
+def _text_slices(grid: Grid, top: RawTable) -> Iterator[_Slice]:
     line = top.rows[0] - 1
     width = len(next(cells for number, cells in grid.top if number >= line))
     with grid.document.path.open("rb") as file:
@@ -119,22 +104,8 @@ def _text_slices(grid: Grid, top: Table) -> Iterator[tuple[pl.DataFrame, pl.Seri
             except pl.exceptions.PolarsError:
                 yield grid.below_ragged(line, width)
                 return
-            yield (
-                cells,
-                pl.int_range(line + 1, line + 1 + cells.height, dtype=pl.UInt32, eager=True),
-            )
+            yield numbered_after(line, cells)
             line += cells.height
-
-
-def _scan(document: Document) -> pl.LazyFrame:
-    return pl.scan_parquet(document.path, glob=False, hive_partitioning=False)
-
-
-def _collected(rows: pl.LazyFrame, document: Document) -> pl.DataFrame:
-    try:
-        return rows.collect()
-    except pl.exceptions.PolarsError as error:
-        raise damaged_parquet(document, error) from None
 
 
 def _whole_days(cells: pl.DataFrame, shape: Shape) -> int:

@@ -14,7 +14,7 @@ from shedline.readers.tabular import names
 from shedline.readers.tabular.cells import as_strings
 from shedline.readers.tabular.date_spellings import read_time
 from shedline.readers.tabular.stamps import DAY_SECONDS, holds_times_of_day
-from shedline.readers.tabular.tables import Table
+from shedline.readers.tabular.tables import RawTable
 
 _KNOWN = ANY_TABLE.known.union(*(layout.known for layout in UTILITIES))
 NOT_ELECTRICITY = r"(?i)\b(gas|water|therms?|m3|m³|ccf|k?va|k?vah|k?varh?|reactive)\b"
@@ -89,7 +89,7 @@ def is_meter_column(name: str, options: ReadOptions) -> bool:
     return bool({names.key(name), names.subject(name)} & (_KNOWN | named) or names.unit_in(name))
 
 
-def recognise(table: Table) -> Shape:
+def recognise(table: RawTable) -> Shape:
     """A table's shape. Flags apply to any table but a utility's own, unless they name columns."""
     present = names.keys(table.cells.columns)
     layout = next((u for u in UTILITIES if names.keys(u.signature) <= present), ANY_TABLE)
@@ -102,7 +102,7 @@ def recognise(table: Table) -> Shape:
     return shape
 
 
-def time_columns(table: Table, layout: Layout) -> Shape:
+def time_columns(table: RawTable, layout: Layout) -> Shape:
     """Where the stamps are, in a table of something other than meter readings."""
     return replace(_Finder(table, layout, {}).times(None), ends=False)
 
@@ -114,7 +114,7 @@ def _named(options: ReadOptions) -> list[str]:
 
 @dataclass(frozen=True)
 class _Finder:
-    table: Table
+    table: RawTable
     layout: Layout
     flags: ReadOptions
 

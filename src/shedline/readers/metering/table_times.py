@@ -9,13 +9,13 @@ from shedline.readers.metering.table_shapes import SLOTS_A_DAY, Shape
 from shedline.readers.tabular.cells import as_numbers, as_strings
 from shedline.readers.tabular.clocks import candidates
 from shedline.readers.tabular.stamps import DAY_SECONDS, Stamps, as_stamps, as_times_of_day, on_days
-from shedline.readers.tabular.tables import Table
+from shedline.readers.tabular.tables import RawTable
 
 _HOUR_SECONDS = 3600
 _SAMPLE_ROWS = 200
 
 
-def clock_of(table: Table, shape: Shape) -> str | None:
+def clock_of(table: RawTable, shape: Shape) -> str | None:
     """The zone that stamps without an offset follow, if anything says."""
     options, layout = table.options, shape.layout
     if layout.signature:
@@ -23,7 +23,7 @@ def clock_of(table: Table, shape: Shape) -> str | None:
     return options.get("stamp_tz") or shape.headed_clock or options.get("tz")
 
 
-def row_stamps(table: Table, shape: Shape) -> tuple[Stamps, bool]:
+def row_stamps(table: RawTable, shape: Shape) -> tuple[Stamps, bool]:
     """Each row's stamp, and whether it ends its interval."""
     cells = table.cells[shape.stamp]
     stamps = as_stamps(table, cells, shape.layout.date_order)
@@ -49,7 +49,7 @@ def row_stamps(table: Table, shape: Shape) -> tuple[Stamps, bool]:
     return stamps, ends
 
 
-def stated_minutes(table: Table, shape: Shape) -> pl.Series | int:
+def stated_minutes(table: RawTable, shape: Shape) -> pl.Series | int:
     """The interval that the table's own words give for each row or for all; 0 if none."""
     if shape.slots:
         return 1440 // len(shape.slots) if len(shape.slots) in SLOTS_A_DAY else 0
@@ -65,7 +65,7 @@ def stated_minutes(table: Table, shape: Shape) -> pl.Series | int:
     return 0 if lengths.has_nulls() else lengths % 1440
 
 
-def _minute_of_day(table: Table, column: str) -> pl.Series:
+def _minute_of_day(table: RawTable, column: str) -> pl.Series:
     cells = table.cells[column]
     distinct = cells.unique()
     pattern = r"(?i)(\d\d?):(\d\d)[\d:.]* ?([ap]m)?"
@@ -89,7 +89,7 @@ def _midnight_closes_day(days: Stamps, times: Stamps) -> bool:
     return bool(closing * 2 > edges["has"].sum())
 
 
-def _looks_ended(table: Table, stamps: Stamps) -> bool:
+def _looks_ended(table: RawTable, stamps: Stamps) -> bool:
     """Stamps start their intervals, unless days run from just after midnight to 24:00."""
     first, last = pl.select(first=stamps.wall.min(), last=stamps.wall.max()).row(0)
     after_midnight = 0 < first % DAY_SECONDS <= _HOUR_SECONDS
@@ -106,7 +106,7 @@ def _looks_ended(table: Table, stamps: Stamps) -> bool:
     return False
 
 
-def _periods(table: Table, shape: Shape, days: Stamps) -> Stamps:
+def _periods(table: RawTable, shape: Shape, days: Stamps) -> Stamps:
     """Numbered periods run on from local midnight, so a day has two more or fewer in a change."""
     cells = table.cells[shape.period or shape.time or ""]
     period = as_numbers(table, cells)

@@ -10,7 +10,7 @@ from shedline.readers.metering.meter_rows import ENERGY, POWER, REGISTER
 from shedline.readers.metering.table_shapes import NOT_ELECTRICITY, Shape
 from shedline.readers.tabular import names
 from shedline.readers.tabular.cells import as_strings
-from shedline.readers.tabular.tables import Table
+from shedline.readers.tabular.tables import RawTable
 
 _EXPORT = r"(?i)export|generation|received|surplus|feed.?in|\bb\d\b|\bgg\b"
 _CIRCUIT = r"(?i)\b([eb]\d|gc|cl)\b"
@@ -29,7 +29,7 @@ _MEANING = {
 }
 
 
-def meanings(table: Table, shape: Shape, column: str, rising: bool) -> pl.DataFrame:
+def meanings(table: RawTable, shape: Shape, column: str, rising: bool) -> pl.DataFrame:
     """What a column's values are: one row if they are all alike, else one for each of the table's.
 
     `rising` says that the values look like a register's.
@@ -50,7 +50,7 @@ def meanings(table: Table, shape: Shape, column: str, rising: bool) -> pl.DataFr
     return found if len(distinct) == 1 else found[labels.cast(pl.Enum(distinct)).to_physical()]
 
 
-def estimates(table: Table, shape: Shape) -> pl.Series | None:
+def estimates(table: RawTable, shape: Shape) -> pl.Series | None:
     """Which rows are marked as estimates, if the table marks any."""
     if not (column := table.find(shape.layout.quality)):
         return None
@@ -75,7 +75,7 @@ def never_falls(values: pl.Series, stamps: pl.Series, meters: pl.Series) -> bool
 
 
 def _meaning(
-    table: Table, shape: Shape, column: str, label: str, rising: bool
+    table: RawTable, shape: Shape, column: str, label: str, rising: bool
 ) -> tuple[bool, bool, str | None, int, int]:
     label = label.replace("_", " ")
     heading = "" if shape.slots or shape.meters else column.replace("_", " ")
@@ -90,7 +90,7 @@ def _meaning(
     return True, export, circuit[1].upper() if circuit else None, _POWERS_OF_TEN[unit], measure
 
 
-def _unit(table: Table, shape: Shape, column: str, label: str) -> Unit:
+def _unit(table: RawTable, shape: Shape, column: str, label: str) -> Unit:
     says = (
         column,
         label,
@@ -115,7 +115,7 @@ def _unit(table: Table, shape: Shape, column: str, label: str) -> Unit:
     return "kWh"
 
 
-def _is_register(table: Table, shape: Shape, words: str, rising: bool) -> bool:
+def _is_register(table: RawTable, shape: Shape, words: str, rising: bool) -> bool:
     given = None if shape.layout.signature else table.options.get("cumulative")
     named = bool(re.search(_RUNNING_TOTAL, words) or (rising and re.search("(?i)read", words)))
     if given is None and rising and not named:

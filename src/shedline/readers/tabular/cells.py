@@ -3,7 +3,7 @@
 import polars as pl
 
 from shedline.domain.errors import InputError
-from shedline.readers.tabular.tables import Table
+from shedline.readers.tabular.tables import RawTable
 
 _MISSING = r"(?i)^(|n/?a|n\.a\.|nan|null|none|nil|m|missing|[-–—?*.]+|#.*|[+-]?inf(inity)?)$"
 # Each matches the numbers that can only have that decimal mark.
@@ -29,7 +29,7 @@ def widened(numbers: pl.Series) -> pl.Series:
     return wide
 
 
-def as_text(table: Table, cells: pl.Series) -> pl.Series:
+def as_text(table: RawTable, cells: pl.Series) -> pl.Series:
     """Ids and labels without padding or a spreadsheet's apostrophe; null where blank."""
     if cells.dtype.is_float():
         cells = cells.fill_nan(None)
@@ -51,7 +51,7 @@ def as_text(table: Table, cells: pl.Series) -> pl.Series:
 
 
 def _as_first_typed(
-    table: Table, cells: pl.Series, distinct: pl.Series, ids: pl.Series
+    table: RawTable, cells: pl.Series, distinct: pl.Series, ids: pl.Series
 ) -> pl.Series:
     """Undo what a spreadsheet or pandas does to ids, or refuse where digits are lost."""
     ids = ids.str.replace(r'^="([^"]*)"$', "$1").str.strip_prefix("'")
@@ -66,7 +66,7 @@ def _as_first_typed(
     return ids
 
 
-def as_strings(table: Table, cells: pl.Series) -> pl.Series:
+def as_strings(table: RawTable, cells: pl.Series) -> pl.Series:
     """Cells of any plain type as text."""
     try:
         return cells.cast(pl.String)
@@ -75,7 +75,7 @@ def as_strings(table: Table, cells: pl.Series) -> pl.Series:
         raise InputError(problem, table.name, "Give it plain text, numbers or times") from None
 
 
-def as_numbers(table: Table, cells: pl.Series) -> pl.Series:
+def as_numbers(table: RawTable, cells: pl.Series) -> pl.Series:
     """Finite numbers; null where a cell is blank or says that it is missing."""
     if cells.dtype.is_float() or cells.dtype.is_integer():
         numbers = widened(cells)
@@ -89,7 +89,7 @@ def as_numbers(table: Table, cells: pl.Series) -> pl.Series:
     return numbers if finite.all() else numbers.set(~finite.fill_null(True), None)
 
 
-def _spelled_numbers(table: Table, text: pl.Series) -> pl.Series:
+def _spelled_numbers(table: RawTable, text: pl.Series) -> pl.Series:
     distinct = text.unique().drop_nulls()
     bare = distinct.str.normalize("NFKC").str.replace("−", "-", literal=True)
     bare = bare.str.replace_all(r"""^[\s'"]+|[\s"]+$|\s*[$£€¥]\s*""", "")
@@ -105,7 +105,9 @@ def _spelled_numbers(table: Table, text: pl.Series) -> pl.Series:
     return text.replace_strict(distinct, numbers, default=None, return_dtype=pl.Float64)
 
 
-def _has_decimal_comma(table: Table, text: pl.Series, distinct: pl.Series, bare: pl.Series) -> bool:
+def _has_decimal_comma(
+    table: RawTable, text: pl.Series, distinct: pl.Series, bare: pl.Series
+) -> bool:
     """Decide from the whole column, and only then by ``--decimal``."""
     points, commas = bare.str.contains(_POINT).sum(), bare.str.contains(_COMMA).sum()
     if points or commas:

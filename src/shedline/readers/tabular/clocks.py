@@ -14,7 +14,7 @@ from shedline.domain.errors import InputError
 from shedline.domain.zones import time_zone
 from shedline.readers.tabular import names
 from shedline.readers.tabular.stamps import DAY_SECONDS, Stamps, offset_seconds
-from shedline.readers.tabular.tables import Table
+from shedline.readers.tabular.tables import RawTable
 
 _ZONE_NAMES = ("time zone", "tz", "utc offset", "offset")
 _ZONE_WORDS = re.compile(
@@ -58,7 +58,7 @@ def as_datetimes(seconds: pl.Series) -> pl.Series:
     return (seconds.cast(pl.Int64) * 1_000_000).cast(pl.Datetime("us", "UTC"))
 
 
-def warn_of_other_clock(table: Table, stamps: Stamps, columns: Sequence[str], tz: str) -> None:
+def warn_of_other_clock(table: RawTable, stamps: Stamps, columns: Sequence[str], tz: str) -> None:
     """Say so if a heading, a title row or a column of zones hints that stamps are not in `tz`.
 
     Such hints are not followed, because people write EST or GMT for clocks that do change.
@@ -79,7 +79,7 @@ def warn_of_other_clock(table: Table, stamps: Stamps, columns: Sequence[str], tz
         table.log.say("other_clock", text, table.name, warning=True)
 
 
-def lone_instants(table: Table, stamps: Stamps, cells: pl.Series, tz: str) -> pl.Series:
+def lone_instants(table: RawTable, stamps: Stamps, cells: pl.Series, tz: str) -> pl.Series:
     """Stamps that stand alone, as events' do, so that nothing can settle a doubtful one."""
     old, new = candidates(stamps.wall.fill_null(0).to_numpy(), tz)
     local = stamps.offset.is_null()
@@ -91,7 +91,7 @@ def lone_instants(table: Table, stamps: Stamps, cells: pl.Series, tz: str) -> pl
 
 
 def series_instants(
-    table: Table,
+    table: RawTable,
     stamps: Stamps,
     tz: str,
     series: pl.DataFrame,
@@ -148,7 +148,7 @@ def series_instants(
 
 
 def _second_passes(
-    table: Table, night: pl.DataFrame, keys: list[str], ends_in: str | None
+    table: RawTable, night: pl.DataFrame, keys: list[str], ends_in: str | None
 ) -> pl.Series:
     """The rows of a repeated hour that belong to its second pass, going by their order."""
     wall, value = pl.col("wall"), pl.col("value")
@@ -183,7 +183,7 @@ def _second_passes(
 
 
 def _padding(
-    table: Table, night: pl.DataFrame, keys: list[str], tz: str, cure: str, pads_days: bool
+    table: RawTable, night: pl.DataFrame, keys: list[str], tz: str, cure: str, pads_days: bool
 ) -> pl.Series:
     """Rows in a skipped hour are the hour after it, unless that has rows of its own."""
     skipped = pl.col("old") > pl.col("new")
@@ -206,7 +206,7 @@ def _padding(
     return padding["at"].sort()
 
 
-def _count(table: Table, name: str, text: str, rows: pl.DataFrame) -> None:
+def _count(table: RawTable, name: str, text: str, rows: pl.DataFrame) -> None:
     if rows.height:
         table.log.count(name, text, rows.height, table.where(rows["at"][0]))
 

@@ -13,7 +13,7 @@ import polars as pl
 
 from shedline.domain.errors import InputError
 from shedline.files import limits
-from shedline.readers.files.documents import Document
+from shedline.sources.source import Document
 
 Line: TypeAlias = tuple[int, list[str]]
 """The number of the line on which a row ends, and its cells without padding."""
@@ -50,7 +50,7 @@ class Grid:
 
     def lines(self) -> Iterator[Line]:
         """Every row that holds anything, one at a time."""
-        if (sheet := self.document.frame) is not None:
+        if (sheet := self.document.sheet) is not None:
             rows = ([(cell or "").strip() for cell in row] for row in sheet.iter_rows())
             yield from (line for line in enumerate(rows, start=1) if any(line[1]))
             return
@@ -70,7 +70,7 @@ class Grid:
 
     def whole_lines(self) -> pl.DataFrame:
         """The ``row`` and ``text`` of every line that is not blank, for fields split by spaces."""
-        if self.document.frame is None:
+        if self.document.sheet is None:
             lines = pl.read_csv(
                 self.document.path,
                 has_header=False,
@@ -81,7 +81,7 @@ class Grid:
                 glob=False,
             )
         else:
-            lines = self.document.frame.select(
+            lines = self.document.sheet.select(
                 pl.concat_str(pl.all(), separator=" ", ignore_nulls=True)
             )
         lines = lines.select(text=pl.first().str.strip_chars()).with_row_index("row", 1)
@@ -89,7 +89,7 @@ class Grid:
 
     def below(self, line: int, width: int) -> tuple[pl.DataFrame, pl.Series]:
         """The rows after `line` as `width` columns of text, and each one's number."""
-        if (sheet := self.document.frame) is not None:
+        if (sheet := self.document.sheet) is not None:
             cells = sheet[line:, :width]
         elif any(f'{self.separator} "' in text for text in self._top_lines):
             return self.below_ragged(line, width)
@@ -99,7 +99,7 @@ class Grid:
                 cells = self.parsed(self.document.path, width, max(line - 1, 0)).slice(min(line, 1))
             except pl.exceptions.PolarsError:
                 return self.below_ragged(line, width)
-        return cells, pl.int_range(line + 1, line + 1 + cells.height, dtype=pl.UInt32, eager=True)
+        return numbered_after(line, cells)
 
     def parsed(self, text: Path | bytes, width: int, skip_lines: int = 0) -> pl.DataFrame:
         """The quick way, for well-formed rows."""
@@ -137,6 +137,11 @@ class Grid:
         with self.document.path.open(encoding="utf-8-sig", errors="replace", newline="") as file:
             lines = iter(lambda: file.readline(limits.LINE_BYTES), "")
             return [line[:10_000] for line in islice(lines, _TOP_ROWS)]
+
+
+def numbered_after(line: int, cells: pl.DataFrame) -> tuple[pl.DataFrame, pl.Series]:
+    """The rows that follow `line`, and each one's number."""
+    return cells, pl.int_range(line + 1, line + 1 + cells.height, dtype=pl.UInt32, eager=True)
 
 
 def _text_columns(width: int) -> dict[str, pl.DataType]:

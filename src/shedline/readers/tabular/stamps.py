@@ -15,7 +15,7 @@ from shedline.files import limits
 from shedline.options.reading import DateOrder
 from shedline.readers.tabular.cells import as_strings
 from shedline.readers.tabular.date_spellings import looks_like_date, read_date, read_time
-from shedline.readers.tabular.tables import Table
+from shedline.readers.tabular.tables import RawTable
 
 DAY_SECONDS = 86_400
 _EPOCH = date(1970, 1, 1)
@@ -59,7 +59,7 @@ def holds_times_of_day(cells: pl.Series) -> bool:
     return first.startswith(("1899-12-3", "1900-01-01")) or not is_stamp
 
 
-def as_stamps(table: Table, cells: pl.Series, order: DateOrder | None = None) -> Stamps:
+def as_stamps(table: RawTable, cells: pl.Series, order: DateOrder | None = None) -> Stamps:
     """Read dates, with or without times. `order` is the format's own, if it has one."""
     if isinstance(cells.dtype, pl.Datetime) or cells.dtype == pl.Date:
         stamps = _from_typed(cells)
@@ -75,7 +75,7 @@ def as_stamps(table: Table, cells: pl.Series, order: DateOrder | None = None) ->
     return stamps
 
 
-def as_times_of_day(table: Table, cells: pl.Series) -> Stamps:
+def as_times_of_day(table: RawTable, cells: pl.Series) -> Stamps:
     """Read times without dates, as seconds since midnight."""
     if cells.dtype == pl.Duration:
         seconds = cells.dt.total_seconds()
@@ -122,7 +122,7 @@ def _from_typed(cells: pl.Series) -> Stamps:
 class _Spellings:
     """Reads the `distinct` values of the column `text`. Every series lines up with them."""
 
-    table: Table
+    table: RawTable
     text: pl.Series
     distinct: pl.Series
 

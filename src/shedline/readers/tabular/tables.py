@@ -3,17 +3,18 @@
 import re
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
+from typing import Self
 
 import polars as pl
 
 from shedline.domain.errors import InputError
 from shedline.domain.note_log import NoteLog
 from shedline.options.reading import ReadOptions
-from shedline.readers.files.documents import Document
-from shedline.readers.files.sources import distinct_names
 from shedline.readers.tabular import names
 from shedline.readers.tabular.date_spellings import looks_like_date
 from shedline.readers.tabular.grids import Grid, Line
+from shedline.sources.frames import distinct_names
+from shedline.sources.source import Document
 
 _SUM = r"((grand|sub) ?)?(totals?|sum|summe|gesamt|average|mean)"
 _TOTAL_ROW = rf"(?i)(^|\x1f){_SUM}\b"
@@ -29,15 +30,13 @@ class MissingColumnError(InputError):
 
 
 @dataclass(frozen=True, eq=False)
-class Table:
+class RawTable:
     """Named columns of raw cells, with what is needed to type them and to say where a fault is.
 
     Attributes:
         document: Where it came from.
         cells: Text, or a frame's own types.
         rows: Each row's number in its file, from 1.
-        options: What the user said of the files.
-        log: Where assumptions go.
         preamble: The rows above the header.
         units: What a row under the header says of each column, if there is such a row.
         place: What `rows` counts, for messages.
@@ -46,8 +45,6 @@ class Table:
     document: Document
     cells: pl.DataFrame
     rows: pl.Series
-    options: ReadOptions
-    log: NoteLog
     preamble: Sequence[Sequence[str]] = ()
     units: dict[str, str] | None = None
     place: str = "row"
@@ -55,6 +52,14 @@ class Table:
     @property
     def name(self) -> str:
         return self.document.name
+
+    @property
+    def options(self) -> ReadOptions:
+        return self.document.options
+
+    @property
+    def log(self) -> NoteLog:
+        return self.document.log
 
     def where(self, index: int) -> str:
         """The file and row of the cell at this position."""
@@ -83,11 +88,12 @@ class Table:
                 return column.name
         return None
 
-    def require_rows(self) -> None:
-        """Refuse a table that is only a header."""
+    def require_rows(self) -> Self:
+        """The table, unless it is only a header."""
         if self.cells.is_empty():
             problem = "the table has a header but no rows"
             raise MissingColumnError(problem, self.name, "Export it again")
+        return self
 
     def check_single(self, column: str) -> None:
         """Refuse a column whose name another has too, unless they agree."""
@@ -108,19 +114,19 @@ class Table:
         values = {names.key(row[0]): row[1] for row in self.preamble if row[1:] and row[1]}
         return next((values[k] for k in map(names.key, labels) if k in values), None)
 
-    def keep(self, wanted: pl.Series) -> "Table":
+    def keep(self, wanted: pl.Series) -> "RawTable":
         """These rows only."""
         return replace(self, cells=self.cells.filter(wanted), rows=self.rows.filter(wanted))
 
-    def data_only(self, stamp_column: str | None, *, has_digits: bool = True) -> "Table":
+    def data_only(self, stamp_column: str | None, *, has_digits: bool = True) -> "RawTable":
         """Without empty rows, repeated headers, a row of units, totals and footers.
 
-        Rows with a digit in `stamp_column` are data. Unless the table `has_digits` in every
-        row, its first row is never taken for units.
+        Rows with a digit in `stamp_column` are data, and there must be some data. Unless the table
+        `has_digits` in every row, its first row is never taken for units.
         """
         suspect = self._undated(stamp_column)
         if not suspect.any():
-            return self
+            return self.require_rows()
         at = suspect.arg_true()
         plain = self.cells[at].select(~(pl.selectors.nested() | pl.selectors.object()))
         cell = pl.all().cast(pl.String, strict=False).str.strip_chars().replace("", None)
@@ -142,6 +148,7 @@ class Table:
             unsure = bool((footers & ~totals).any())
             self.log.count("other_rows", what, len(passed), self.where(passed[0]), warning=unsure)
         kept = self.keep((~suspect).scatter(at.filter(~other & (text != "")), True))
+        kept.require_rows()
         first = {name: value or "" for name, value in self.cells.row(0, named=True).items()}
         return replace(kept, units=first) if units.any() else kept
 
@@ -163,16 +170,13 @@ class Table:
         )
 
 
-def open_table(
-    grid: Grid, is_known: Callable[[str], bool], options: ReadOptions, log: NoteLog
-) -> Table:
+def open_table(grid: Grid, is_known: Callable[[str], bool]) -> RawTable:
     """The table whose header is the row with most names that `is_known`."""
     document = grid.document
     if document.kind == "typed":
-        cells = _typed_cells(document).clone()
+        cells, rows = document.slice()
         cells.columns = distinct_names(cells.columns)
-        rows = pl.int_range(1, cells.height + 1, dtype=pl.UInt32, eager=True)
-        return Table(document, _with_partitions(cells, document, is_known), rows, options, log)
+        return RawTable(document, with_partitions(cells, document, is_known), rows)
     position = _header_position(grid.top, is_known)
     line, header = grid.top[position]
     if any(map(looks_like_date, header)):
@@ -180,25 +184,17 @@ def open_table(
     cells, rows = grid.below(line, len(header))
     cells.columns = distinct_names(header)
     preamble = [row for _, row in grid.top[:position]]
-    log.count("title_rows", "Rows above the header", len(preamble), document.name)
-    cells = _with_partitions(cells, document, is_known)
-    return Table(document, cells, rows, options, log, preamble)
+    document.log.count("title_rows", "Rows above the header", len(preamble), document.name)
+    cells = with_partitions(cells, document, is_known)
+    return RawTable(document, cells, rows, preamble)
 
 
-def table_of(
-    document: Document,
-    header: Sequence[str],
-    lines: Sequence[Line],
-    options: ReadOptions,
-    log: NoteLog,
-) -> Table:
+def table_of(document: Document, header: Sequence[str], lines: Sequence[Line]) -> RawTable:
     """A table of rows that a format has picked out itself, cut or padded to the header's width."""
     width = len(header)
     rows = [[*cells[:width], *[None] * (width - len(cells))] for _, cells in lines]
     cells = pl.DataFrame(rows, dict.fromkeys(distinct_names(header), pl.String), orient="row")
-    table = Table(document, cells, pl.Series([number for number, _ in lines]), options, log)
-    table.require_rows()
-    return table
+    return RawTable(document, cells, pl.Series([number for number, _ in lines])).require_rows()
 
 
 def _header_position(top: Sequence[Line], is_known: Callable[[str], bool]) -> int:
@@ -217,24 +213,10 @@ def _header_position(top: Sequence[Line], is_known: Callable[[str], bool]) -> in
     return max(wide, key=merit)
 
 
-def _typed_cells(document: Document) -> pl.DataFrame:
-    if document.frame is not None:
-        return document.frame
-    try:
-        return pl.read_parquet(document.path, glob=False, hive_partitioning=False)
-    except (pl.exceptions.PolarsError, OSError) as error:
-        raise damaged_parquet(document, error) from None
-
-
-def damaged_parquet(document: Document, error: Exception) -> InputError:
-    """The error for a Parquet file that Polars cannot read."""
-    problem = f"the Parquet file is damaged ({str(error).splitlines()[0]})"
-    return InputError(problem, document.name, "Export or download it again")
-
-
-def _with_partitions(
+def with_partitions(
     cells: pl.DataFrame, document: Document, is_known: Callable[[str], bool]
 ) -> pl.DataFrame:
+    """The cells with the known columns that only their folders' names give."""
     present = names.keys(cells.columns)
     return cells.with_columns(
         pl.lit(value).alias(name)

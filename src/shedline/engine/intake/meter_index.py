@@ -1,26 +1,27 @@
-"""The roll of a fleet's meters, put together from the runs that each piece found of them."""
+"""An index of a fleet's meters, put together from the span that each piece holds of each."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
-from typing import Self
 
 import numpy as np
 import polars as pl
 
-from shedline.domain.arrays import Bools, Floats, Ints
+from shedline.domain.arrays import Bools, Ints
 from shedline.readers.tabular.clocks import as_datetimes
 
 _MOST_LONE_READINGS = 3
 
 
-def all_ids(groups: Iterable[pl.Series]) -> pl.Series:
-    """Every id once, in order, without holding all the groups at once."""
-    ids, waiting = pl.Series("meter_id", dtype=pl.String), list[pl.Series]()
-    for group in groups:
-        waiting.append(group)
-        if sum(map(len, waiting)) > len(ids):
-            ids, waiting = pl.concat([ids, *waiting]).unique(), []
-    return pl.concat([ids, *waiting]).unique().sort()
+def rows_by_meter(counts: Iterable[pl.LazyFrame]) -> pl.DataFrame:
+    """Each ``meter_id`` in order with its total ``readings``, without holding all the counts."""
+    none = pl.LazyFrame(schema={"meter_id": pl.String, "readings": pl.Int64})
+    own = (table.select("meter_id", pl.col("readings").cast(pl.Int64)) for table in counts)
+    return (
+        pl.concat([none, *own])
+        .group_by("meter_id")
+        .sum()
+        .sort("meter_id")
+        .collect(engine="streaming")
+    )
 
 
 def positions(ids: pl.Series, some: pl.Series) -> Ints:
@@ -28,42 +29,25 @@ def positions(ids: pl.Series, some: pl.Series) -> Ints:
     return ids.search_sorted(some).to_numpy().astype(np.int64)
 
 
-@dataclass(frozen=True, eq=False)
-class Roll:
-    """Each meter's span and interval so far, and whether its runs fail to fit together."""
+class MeterIndex:
+    """Each meter's span and interval so far, and whether its spans fail to fit together."""
 
-    ids: pl.Series
-    first: Ints
-    last: Ints
-    step: Ints
-    readings: Ints
-    lone: Ints
-    phase_spread: Ints  # the greatest common divisor of the distances between its runs
-    peak_kwh: Floats
-    irregular: Bools
-
-    @classmethod
-    def blank(cls, ids: pl.Series) -> Self:
-        """The roll before any run."""
-        first, last, step, readings, lone, spread = np.zeros((6, len(ids)), dtype=np.int64)
-        return cls(
-            ids,
-            first,
-            last,
-            step,
-            readings,
-            lone,
-            spread,
-            np.zeros(len(ids)),
-            np.zeros(len(ids), bool),
+    def __init__(self, ids: pl.Series) -> None:
+        self.ids = ids
+        self.first, self.last, self.step, self.readings, self.lone = np.zeros(
+            (5, len(ids)), np.int64
         )
+        # The greatest common divisor of the distances between a meter's spans.
+        self.phase_spread = np.zeros(len(ids), np.int64)
+        self.peak_kwh = np.zeros(len(ids))
+        self.irregular = np.zeros(len(ids), bool)
 
-    def add(self, runs: pl.DataFrame) -> None:
-        """Take in a piece's runs. Each must lie wholly before or after those already in."""
-        if "step" not in runs:
+    def add(self, spans: pl.DataFrame) -> None:
+        """Take in a piece's spans. Each must lie wholly before or after those already in."""
+        if "step" not in spans:
             return
-        at = positions(self.ids, runs["meter_id"])
-        first, last, step = (runs[name].to_numpy() for name in ("first", "last", "step"))
+        at = positions(self.ids, spans["meter_id"])
+        first, last, step = (spans[name].to_numpy() for name in ("first", "last", "step"))
         seen = self.readings[at] > 0
         overlaps = seen & (first <= self.last[at]) & (last >= self.first[at])
         other_step = (step > 0) & (self.step[at] > 0) & (step != self.step[at])
@@ -74,9 +58,9 @@ class Roll:
         self.first[at] = np.where(seen, np.minimum(self.first[at], first), first)
         self.last[at] = np.where(seen, np.maximum(self.last[at], last), last)
         self.step[at] = np.maximum(self.step[at], step)
-        self.readings[at] += runs["readings"].to_numpy()
+        self.readings[at] += spans["readings"].to_numpy()
         self.lone[at] += step == 0
-        self.peak_kwh[at] = np.maximum(self.peak_kwh[at], runs["peak_kwh"].to_numpy())
+        self.peak_kwh[at] = np.maximum(self.peak_kwh[at], spans["peak_kwh"].to_numpy())
 
     @property
     def regular(self) -> Bools:

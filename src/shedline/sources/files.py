@@ -1,20 +1,21 @@
-"""Each file, archive member, sheet and frame in turn, as something a reader can open.
+"""A file as a source: itself, or each of its archive members and sheets in turn.
 
 Archives and other encodings are unpacked to a scratch folder one at a time, so that memory
 holds none of them and every text is UTF-8 on disk.
 """
 
 import gzip
+import hashlib
 import re
 import shutil
 import zipfile
 import zlib
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterator
+from dataclasses import replace
 from itertools import count
 from pathlib import Path, PurePath
 from tempfile import TemporaryDirectory
-from typing import IO, Literal
+from typing import IO
 from urllib.parse import unquote
 
 import polars as pl
@@ -23,10 +24,9 @@ from shedline.domain.errors import InputError
 from shedline.domain.note_log import NoteLog
 from shedline.files import limits
 from shedline.files.encodings import Encoding, encoding_of, is_utf8, marked_encoding
-from shedline.options.declaration import Sources
 from shedline.options.reading import ReadOptions
-from shedline.readers.files.sources import expand
-from shedline.readers.files.workbooks import sheets_of
+from shedline.sources.source import ROW, DataSource, Document
+from shedline.sources.workbooks import sheets_of
 
 _CHUNK_BYTES = 2**20
 _NOT_DATA = re.compile(
@@ -36,81 +36,29 @@ _NOT_DATA = re.compile(
 )
 _HIDDEN = re.compile(r"(^|/)(\.[^./]|__MACOSX|~\$)")
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
+_PARQUET = b"PAR1"
 
 
-@dataclass(frozen=True, eq=False)
-class Document:
-    """One thing to read.
+class FileSource(DataSource):
+    """A file. One that is named `alone` is read even if its name is that of a README or such."""
 
-    Attributes:
-        name: What messages call it.
-        stem: Its file's name without endings; empty for a frame.
-        kind: ``text`` is a UTF-8 file, ``sheet`` a spreadsheet's cells as text, and ``typed``
-            a frame or a Parquet file.
-        path: The file, until the next document is asked for.
-        frame: The cells, if there is no file.
-        partitions: Values that its folders' names give, as in ``meter_id=7/``.
-        doubtful_encoding: A code page that was only the best of several guesses.
-    """
+    path: Path
 
-    name: str
-    stem: str
-    kind: Literal["text", "sheet", "typed"] = "text"
-    path: Path = Path()
-    frame: pl.DataFrame | None = None
-    partitions: Mapping[str, str] = field(default_factory=dict)
-    doubtful_encoding: str | None = None
-
-    def starts_with(self, pattern: bytes) -> bool:
-        """Whether it is text that opens with this regular expression."""
-        if self.kind != "text":
-            return False
-        with self.path.open("rb") as file:
-            return bool(re.match(rb"(?:\xef\xbb\xbf)?\s*(?:%s)" % pattern, file.read(4096)))
-
-
-def documents(
-    sources: Sources, options: ReadOptions, log: NoteLog, *, what: str
-) -> Iterator[Document]:
-    """Everything in `sources`. A frame is called by `what` it holds."""
-    items = expand(sources)
-    found = False
-    with TemporaryDirectory(prefix="shedline-") as scratch:
-        for number, item in enumerate(items, start=1):
-            if isinstance(item, pl.DataFrame):
-                found = True
-                name = f"{what} frame" + (f" {number}" if len(items) > 1 else "")
-                yield Document(name, "", "typed", frame=item)
-                continue
-            opener = _Opener(Path(scratch), options.get("encoding"), log)
-            for document in opener.open_file(item, alone=len(items) == 1):
-                found = True
-                yield document
-    if not found:
-        where = str(items[0]) if items else None
-        raise InputError(f"there is no file of {what} to read", where, "Check what was downloaded")
-
-
-class _Opener:
-    """Unpacks one of the user's files, within one allowance for all that is nested in it."""
-
-    def __init__(self, scratch: Path, encoding: str | None, log: NoteLog) -> None:
-        self.paths = (scratch / str(number) for number in count())
-        self.encoding = encoding
-        self.log = log
-        self.allowed_bytes = self.unpacked_bytes = 0
-
-    def open_file(self, path: Path, *, alone: bool) -> Iterator[Document]:
-        if not alone and self._passes_over(path.name, str(path)):
-            return
+    def __init__(self, path: Path, *, alone: bool = True) -> None:
+        self.path, self.name, self.alone = path, str(path), alone
         pairs = (part.partition("=") for part in path.parent.parts)
-        partitions = {key: unquote(value) for key, _, value in pairs if value}
-        file = Document(str(path), _stem(path.name), path=path, partitions=partitions)
+        self.partitions = {key: unquote(value) for key, _, value in pairs if value}
+
+    def open(self, options: ReadOptions, log: NoteLog) -> Iterator[Document]:
+        if not self.alone and _passes_over(self.path.name, self.name, log):
+            return
+        stem = _stem(self.path.name)
+        file = Document(self.name, options, log, stem, path=self.path, partitions=self.partitions)
         try:
-            if not path.is_file():
+            if not self.path.is_file():
                 raise InputError("this is not an ordinary file", file.name, "Save it to one first")
-            self.allowed_bytes = limits.unpacked_bytes(path.stat().st_size)
-            yield from self._open(file, depth=0)
+            with TemporaryDirectory(prefix="shedline-") as scratch:
+                yield from _Unpacker(Path(scratch), self.size()).open(file, depth=0)
         except (zipfile.BadZipFile, gzip.BadGzipFile, zlib.error, EOFError) as error:
             problem = f"the archive is damaged or cut short ({error})"
             raise InputError(problem, file.name, "Download it again") from None
@@ -118,7 +66,42 @@ class _Opener:
             problem = str(error.strerror or error).lower()
             raise InputError(problem, file.name, "Check that the file can be read") from None
 
-    def _open(self, file: Document, depth: int) -> Iterator[Document]:
+    def scan(self) -> pl.LazyFrame | None:
+        if not self.path.is_file() or _NOT_DATA.search(self.path.name):
+            return None
+        with self.path.open("rb") as content:
+            if content.read(4) != _PARQUET:
+                return None
+        table = scan_parquet(self.path)
+        absent = (name for name in self.partitions if name not in table.collect_schema())
+        return table.with_columns(pl.lit(self.partitions[name]).alias(name) for name in absent)
+
+    def size(self) -> int:
+        return self.path.stat().st_size
+
+    def sha256(self) -> str:
+        with self.path.open("rb") as content:
+            return hashlib.file_digest(content, "sha256").hexdigest()
+
+    def version(self) -> object:
+        found = self.path.stat()
+        return found.st_size, found.st_mtime_ns, found.st_ctime_ns
+
+
+def scan_parquet(path: Path) -> pl.LazyFrame:
+    """That one file, whatever its name and its folders' names look like."""
+    return pl.scan_parquet(path, glob=False, hive_partitioning=False)
+
+
+class _Unpacker:
+    """Unpacks one of the user's files, within one allowance for all that is nested in it."""
+
+    def __init__(self, scratch: Path, packed_bytes: int) -> None:
+        self.paths = (scratch / str(number) for number in count())
+        self.allowed_bytes, self.unpacked_bytes = limits.unpacked_bytes(packed_bytes), 0
+
+    def open(self, file: Document, depth: int) -> Iterator[Document]:
+        file = replace(file, size=file.path.stat().st_size)
         with file.path.open("rb") as content:
             start = content.read(64)
         if depth > limits.ARCHIVE_DEPTH:
@@ -131,8 +114,8 @@ class _Opener:
             yield from self._open_zip(file, depth)
         elif start.startswith(_OLD_EXCEL):
             yield from self._open_workbook(file)
-        elif start.startswith(b"PAR1"):
-            yield replace(file, kind="typed")
+        elif start.startswith(_PARQUET):
+            yield replace(file, kind="typed", table=scan_parquet(file.path).with_row_index(ROW, 1))
         else:
             yield from self._open_text(file, start)
 
@@ -146,7 +129,7 @@ class _Opener:
                 member = replace(file, name=f"{file.name}/{name}", stem=_stem(name))
                 if name.endswith("/") or _HIDDEN.search(name):
                     continue
-                if self._passes_over(name, member.name):
+                if _passes_over(name, member.name, file.log):
                     continue
                 try:
                     packed = archive.open(name)
@@ -164,25 +147,26 @@ class _Opener:
             while chunk := packed.read(_CHUNK_BYTES):
                 self._check_size(len(chunk), file)
                 self.unpacked_bytes += unpacked.write(chunk)
-        yield from self._open(replace(file, path=path), depth + 1)
+        yield from self.open(replace(file, path=path), depth + 1)
         path.unlink()
 
     def _open_workbook(self, file: Document) -> Iterator[Document]:
         sheets = sheets_of(file.path, file.name)
         for title, cells in sheets.items():
-            if len(sheets) == 1:
-                yield replace(file, kind="sheet", frame=cells)
-            else:
-                yield Document(f"{file.name}, sheet {title!r}", title, "sheet", frame=cells)
+            sheet = replace(file, kind="sheet", sheet=cells, size=0)
+            if len(sheets) > 1:
+                name = f"{file.name}, sheet {title!r}"
+                sheet = replace(sheet, name=name, stem=title, partitions={})
+            yield sheet
 
     def _open_text(self, file: Document, start: bytes) -> Iterator[Document]:
-        encoding = marked_encoding(start) or self._survey(file, start)
+        encoding = marked_encoding(start) or self._encoding(file, start)
         if encoding is None:
             yield file
             return
         if encoding.guess:
             text = f"Text that is not UTF-8 was read as {encoding.guess}; --encoding names another"
-            self.log.say("encoding", text, file.name, warning=True)
+            file.log.say("encoding", text, file.name, warning=True)
         path = next(self.paths)
         with (
             file.path.open(encoding=encoding.codec, errors=encoding.errors) as original,
@@ -190,12 +174,12 @@ class _Opener:
         ):
             shutil.copyfileobj(original, copy)
         doubt = encoding.guess if encoding.doubtful else None
-        recoded = replace(file, path=path, doubtful_encoding=doubt)
-        self._survey(recoded, b"")
+        recoded = replace(file, path=path, size=path.stat().st_size, doubtful_encoding=doubt)
+        self._encoding(recoded, b"")
         yield recoded
         path.unlink()
 
-    def _survey(self, file: Document, start: bytes) -> Encoding | None:
+    def _encoding(self, file: Document, start: bytes) -> Encoding | None:
         """Check the lines' lengths. None if the file is UTF-8 with ordinary line ends."""
         if b"\0\0" in start or start.startswith((b"%PDF", b"\x89PNG", b"7z\xbc", b"Rar!", b"BZh9")):
             cure = "Give text, xlsx or Parquet, plain or in zip or gzip"
@@ -213,7 +197,7 @@ class _Opener:
                     problem = f"a line is longer than {limits.size(limits.LINE_BYTES)}"
                     raise InputError(problem, file.name, "Check that this is a table")
                 if not is_utf8(chunk):
-                    return encoding_of(chunk, self.encoding, file.name)
+                    return encoding_of(chunk, file.options.get("encoding"), file.name)
         return Encoding("utf-8-sig") if lone_returns else None
 
     def _check_size(self, more_bytes: int, file: Document) -> None:
@@ -223,10 +207,11 @@ class _Opener:
             )
             raise InputError(problem, file.name, "If you trust it, unpack it first")
 
-    def _passes_over(self, name: str, where: str) -> bool:
-        other = bool(_NOT_DATA.search(name))
-        self.log.count("other_files", "Files that hold no data, passed over", other, where)
-        return other
+
+def _passes_over(name: str, where: str, log: NoteLog) -> bool:
+    other = bool(_NOT_DATA.search(name))
+    log.count("other_files", "Files that hold no data, passed over", other, where)
+    return other
 
 
 def _stem(name: str) -> str:

@@ -1,10 +1,8 @@
-"""From what the user named (files, folders, globs, frames) to files and Polars frames."""
+"""Polars and pandas frames as sources."""
 
-import glob
-import os
+import hashlib
 from collections import Counter
-from collections.abc import Sequence
-from pathlib import Path
+from collections.abc import Iterator, Sequence
 from typing import Any
 from zoneinfo import available_timezones
 
@@ -12,43 +10,54 @@ import numpy as np
 import polars as pl
 
 from shedline.domain.errors import InputError
-from shedline.options.declaration import Frame, Source, Sources
+from shedline.domain.note_log import NoteLog
+from shedline.options.reading import ReadOptions
+from shedline.sources.source import ROW, DataSource, Document
 
 
-def expand(sources: Sources) -> list[Path | pl.DataFrame]:
-    """Each file and frame once, a folder's or a glob's files in name order."""
-    found: list[Path | pl.DataFrame] = []
-    seen: set[Path] = set()
-    for source in each(sources):
-        if isinstance(source, str) and not source.strip():
-            raise InputError("a file's name is empty", cure="Name a file, a folder or a glob")
-        if not isinstance(source, str | os.PathLike):
-            found.append(as_polars(source))
-            continue
-        for path in _files(Path(source).expanduser()):
-            if path.resolve() not in seen:
-                seen.add(path.resolve())
-                found.append(path)
-    return found
+class FrameSource(DataSource):
+    """A frame in memory, which is read whole and hashed by its values."""
+
+    def __init__(self, frame: object, name: str) -> None:
+        self.frame, self.name = _as_polars(frame), name
+
+    def open(self, options: ReadOptions, log: NoteLog) -> Iterator[Document]:
+        table = self.frame.with_row_index(ROW, 1).lazy()
+        yield Document(self.name, options, log, kind="typed", table=table)
+
+    def size(self) -> int:
+        return int(self.frame.estimated_size()) // 8
+
+    def sha256(self) -> str:
+        digest = hashlib.sha256(str(self.frame.schema).encode())
+        for rows in self.frame.iter_slices(1_000_000):
+            digest.update(rows.hash_rows(seed=0).to_numpy().tobytes())
+        return digest.hexdigest()
 
 
-def each(sources: Sources) -> list[Source]:
-    """One source or several, as a list."""
-    if isinstance(sources, Sequence) and not isinstance(sources, str):
-        return list(sources)
-    return [sources]
-
-
-def as_polars(frame: Frame) -> pl.DataFrame:
+def _as_polars(frame: Any) -> pl.DataFrame:
     """A Polars or pandas frame as a Polars frame, leaving the caller's untouched."""
     if isinstance(frame, pl.DataFrame):
         return frame
     if isinstance(frame, pl.LazyFrame):
         return frame.collect()
-    if type(frame).__module__.partition(".")[0] == "pandas" and hasattr(frame, "columns"):
+    from_pandas = type(frame).__module__.partition(".")[0] == "pandas"
+    if from_pandas and type(frame).__name__ == "Series":
+        return _one_meter(frame)
+    if from_pandas and hasattr(frame, "columns"):
         return _from_pandas(frame)
     problem = f"a {type(frame).__name__} is not a table"
     raise InputError(problem, cure="Pass a path, or a Polars or pandas DataFrame")
+
+
+def _one_meter(series: Any) -> pl.DataFrame:
+    """A pandas Series as the readings of the meter that it is named after."""
+    if series.index.dtype.kind != "M":
+        raise InputError("the Series has no times in its index", cure="Give it a DatetimeIndex")
+    readings = _from_pandas(series.to_frame("value"))
+    if series.name is None:
+        return readings
+    return readings.with_columns(meter_id=pl.lit(str(series.name)))
 
 
 def _from_pandas(frame: Any) -> pl.DataFrame:
@@ -100,23 +109,3 @@ def distinct_names(names: Sequence[str]) -> list[str]:
             numbered += " "  # Polars would take the name for a pattern
         distinct.append(numbered if name else f"#{position}")
     return distinct
-
-
-def _files(path: Path) -> list[Path]:
-    if os.path.isdir(path):  # noqa: PTH112 (Path's own raises on a name that is too long)
-        files = sorted(file for file in path.rglob("*") if _is_data(file, path))
-        if not files:
-            raise InputError("the folder holds no files", str(path), "Check the folder's name")
-        return files
-    if os.path.exists(path):  # noqa: PTH110
-        return [path]
-    matches = sorted(glob.glob(str(path), recursive=True))  # noqa: PTH207
-    if not matches:
-        raise InputError("no such file or folder", str(path), "Check the name and the folder")
-    return [file for match in matches for file in _files(Path(match))]
-
-
-def _is_data(file: Path, folder: Path) -> bool:
-    """Whether a file is neither hidden nor a marker such as Spark's ``_SUCCESS``."""
-    parts = file.relative_to(folder).parts
-    return file.is_file() and not any(part.startswith((".", "_", "~$")) for part in parts)

@@ -1,0 +1,1 @@
+"""Where inputs come from: files, frames and anything else that can open itself."""
