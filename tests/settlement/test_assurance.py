@@ -110,8 +110,8 @@ def test_the_fleets_assurance_worked_by_hand():
         [ledger],
         [[Ledger.of(day, terms)] for day in baselines.stand_ins()],
         portfolio_sums(baselines, ledger) + evidence_sums(baselines.evidence, ledger),
-        terms=terms,
-        schedule=baselines.schedule,
+        terms,
+        baselines.schedule,
     )
     # One ordinary day pays both homes for 0.5 kWh less, and the other pays one for 1 kWh more.
     assert assurance.phantom_payment == pytest.approx(0.4)

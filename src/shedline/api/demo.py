@@ -58,9 +58,9 @@ def demo(**options: Unpack[DemoOptions]) -> Result:
         given = {"programme": inputs / "programme.toml", "format": settings["format"]}
         terms = resolve(SettleOptions, given)
         draft = replace(draft, command=SETTLE, settings=terms)
-        settlement, screening = settle_into(draft, terms)
+        settlement = settle_into(draft, terms)
         settlement = replace(settlement, notes=(_GENERATED, *settlement.notes))
-        return publish_settlement(draft, settlement, screening)
+        return publish_settlement(draft, settlement)
 
 
 def _generate(homes: int, seed: int) -> dict[str, pl.DataFrame]:

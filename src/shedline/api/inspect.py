@@ -44,10 +44,8 @@ def inspect(meters: Sources | None = None, /, **options: Unpack[InspectOptions])
         def report() -> str:
             from shedline.report.inspection.overview import inspection_page
 
-            others, cut_hours = (
-                (tables.get("stations"), tables.get("events")),
-                settings["cut_hours"],
-            )
+            others = tables.get("stations"), tables.get("events")
+            cut_hours = settings["cut_hours"]
             return inspection_page(findings, *others, notes, tz=tz, cut_hours=cut_hours).render()
 
         draft.write_report(report)

@@ -10,7 +10,6 @@ import polars as pl
 from shedline.api.steps.enrolment import read_enrolment
 from shedline.api.steps.settings import implements, resolve
 from shedline.api.steps.study import choose_schemes, open_study
-from shedline.baselines.pipeline.tally import Tally
 from shedline.engine.jobs.settling import AccountJob, pay
 from shedline.engine.pooling import prepared
 from shedline.options.declaration import Sources, declared
@@ -18,8 +17,6 @@ from shedline.options.settle import SETTLE, SettleOptions
 from shedline.settlement import true_up
 from shedline.settlement.money import Money
 from shedline.settlement.outcome import Settlement
-from shedline.settlement.screen import flags as screen
-from shedline.settlement.screen.flags import Screening
 from shedline.settlement.supply_cost import supply_cost
 from shedline.settlement.terms import Terms
 from shedline.storage.draft import Draft, drafting
@@ -39,63 +36,49 @@ def settle(meters: Sources | None = None, /, **options: Unpack[SettleOptions]) -
     """
     settings = resolve(SettleOptions, options, meters=meters)
     with drafting(SETTLE, settings) as draft:
-        return publish_settlement(draft, *settle_into(draft, settings))
+        return publish_settlement(draft, settle_into(draft, settings))
 
 
-def settle_into(draft: Draft, settings: SettleOptions) -> tuple[Settlement, Screening]:
-    """Settle, and write the tables into a draft."""
+def settle_into(draft: Draft, settings: SettleOptions) -> Settlement:
+    """Settle, and write the large tables into a draft."""
     (scheme,) = choose_schemes([settings["method"]], settings)
     terms = replace(Terms.from_settings(settings), level=scheme.level, cost=supply_cost(settings))
     scheme = replace(scheme, intervals=scheme.intervals or terms.rule.needs_intervals)
     previous = _previous(settings, terms.money)
     study = open_study(settings, draft)
-    schedule = study.conditions.schedule
-    terms.check_rates(schedule)
+    terms.check_rates(study.conditions.schedule)
     enrolment = read_enrolment(settings, study)
 
     ready = prepared(scheme, study.fleet, study.conditions)
-    job = AccountJob(ready, study.conditions, terms, draft.parts)
-    accounts = study.fleet.map(job, "Settling")
+    accounts = study.fleet.map(AccountJob(ready, study.conditions, terms, draft.parts), "Settling")
     terms = replace(terms, portfolio_of=enrolment.portfolios, pledge_of=enrolment.pledges)
-    payout = pay(accounts, terms, schedule)
+    settlement = pay(accounts, scheme, terms, study.conditions.schedule)
 
     draft.join_table("intervals", [account.intervals for account in accounts])
     events = draft.join_table("events", [account.events for account in accounts])
-    payments = payout.payments
+    payments = settlement.payments
     if previous is not None:
         payments = _trued_up(payments, events, previous, settings, terms)
-    tally = sum((account.tally for account in accounts), Tally())
-    settlement = Settlement(
-        scheme=scheme,
-        terms=terms,
-        schedule=schedule,
-        netting=payout.netting,
-        payments=payments,
-        sums=payout.sums,
-        assurance=payout.assurance,
-        tally=tally,
-        notes=(*study.notes_for([scheme]), *enrolment.notes, *tally.notes),
-    )
+    notes = (*study.notes_for([scheme]), *enrolment.notes, *settlement.tally.notes)
+    return replace(settlement, payments=payments, notes=notes)
+
+
+def publish_settlement(draft: Draft, settlement: Settlement) -> Result:
+    """Add the other tables and the report, and move the folder into place."""
+    payments, money = settlement.payments, settlement.terms.money
     money_columns = [name for name in ("payment", *true_up.MONEY_COLUMNS) if name in payments]
-    draft.write_table("payments", payments.with_columns(terms.money.as_decimal(*money_columns)))
-    for name, table in {"portfolio": settlement.portfolio, **payout.tables}.items():
+    draft.write_table("payments", payments.with_columns(money.as_decimal(*money_columns)))
+    for name, table in {"portfolio": settlement.portfolio, **settlement.tables}.items():
         draft.write_table(name, table)
-    screening = screen.flag([account.screened for account in accounts])
-    draft.write_table("review", screening.flags)
-    return settlement, screening
-
-
-def publish_settlement(draft: Draft, settlement: Settlement, screening: Screening) -> Result:
-    """Add the report and move the folder into place."""
+    draft.write_table("review", settlement.screening.flags)
 
     def report() -> str:
         from shedline.report.settlement.overview import settlement_page
 
-        return settlement_page(settlement, screening).render()
+        return settlement_page(settlement).render()
 
     draft.write_report(report)
-    summary = {**settlement.summary, "homes_to_review": screening.homes_flagged}
-    return draft.publish(summary, settlement.notes, settlement.details)
+    return draft.publish(settlement.summary, settlement.notes, settlement.details)
 
 
 def _previous(settings: SettleOptions, money: Money) -> Manifest | None:

@@ -1,5 +1,6 @@
 """Figures and column names as people read them, the same on a page and in the terminal."""
 
+from collections.abc import Sequence
 from datetime import date, datetime
 
 NOTHING = "–"
@@ -48,3 +49,8 @@ def cell(value: object) -> str:
     if isinstance(value, datetime):
         return f"{value:%Y-%m-%d %H:%M}"
     return value.isoformat() if isinstance(value, date) else str(value)
+
+
+def listed(items: Sequence[str], joint: str = "and") -> str:
+    """Items as ``a, b and c``."""
+    return f"{', '.join(items[:-1])} {joint} {items[-1]}" if len(items) > 1 else "".join(items)

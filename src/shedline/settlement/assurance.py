@@ -87,7 +87,6 @@ class Assurance:
         ledgers: Iterable[Ledger],
         stand_ins: Sequence[Iterable[Ledger]],
         sums: Sums,
-        *,
         terms: Terms,
         schedule: Schedule,
     ) -> Self:
@@ -99,16 +98,9 @@ class Assurance:
                 extra, usual = sums["beside_extra_kwh"][events], sums["beside_baseline_kwh"][events]
                 before, after = (_ratio(extra[:, s], usual[:, s], terms.level) for s in (0, 1))
                 baseline = float(sums["baseline_kwh"][events].sum())
-                responses.append(
-                    FleetResponse(
-                        direction,
-                        int(events.sum()),
-                        baseline,
-                        interval.total(events),
-                        before,
-                        after,
-                    )
-                )
+                total = interval.total(events)
+                count = int(events.sum())
+                responses.append(FleetResponse(direction, count, baseline, total, before, after))
         correlation = float(error_correlation(ledgers)[-1])
         return cls(
             interval=interval,

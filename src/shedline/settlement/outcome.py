@@ -1,6 +1,6 @@
 """A finished settlement: all that its report and its manifest are made from."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -15,6 +15,7 @@ from shedline.domain.sums import Sums
 from shedline.settlement.assurance import Assurance
 from shedline.settlement.netting import Netting
 from shedline.settlement.portfolio import portfolio_table
+from shedline.settlement.screen.flags import Screening
 from shedline.settlement.terms import Terms
 
 
@@ -27,10 +28,12 @@ class Settlement:
     schedule: Schedule
     netting: Netting
     payments: pl.DataFrame
+    tables: Mapping[str, pl.DataFrame]
     sums: Sums
     assurance: Assurance | None
+    screening: Screening
     tally: Tally
-    notes: Sequence[Note]
+    notes: Sequence[Note] = ()
 
     @cached_property
     def portfolio(self) -> pl.DataFrame:
@@ -70,6 +73,7 @@ class Settlement:
             "total_payment": self.total("payment"),
             **true_up,
             **self._assured(),
+            "homes_to_review": self.screening.homes_flagged,
         }
 
     def _assured(self) -> dict[str, Any]:

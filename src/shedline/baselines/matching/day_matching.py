@@ -10,15 +10,12 @@ from shedline.baselines.matching.averaging import Average, average_days, average
 from shedline.baselines.matching.candidates import Search
 from shedline.baselines.matching.clock import clock_remark
 from shedline.baselines.matching.day_types import DayTypes, like_days
-from shedline.baselines.matching.ranking import rank_days
 from shedline.baselines.matching.rule import DayRule
 from shedline.baselines.method import Estimate, Remark, Target
 from shedline.baselines.staleness import OLD_DAYS, are_old
 from shedline.baselines.status import Status
 from shedline.baselines.trace import DayTrace, DayUse
 from shedline.domain.arrays import Bools, Codes, Ints
-
-__all__ = ["DayMatching", "rank_days"]
 
 FEWER_DAYS = Remark(
     "fewer_days", "There were fewer usable days than the rule asks for, but as many as it accepts."

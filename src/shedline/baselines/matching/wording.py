@@ -1,10 +1,9 @@
 """A day-matching rule in words. They are made from the rule, so an edited copy stays truthful."""
 
-from collections.abc import Sequence
-
 from shedline.baselines.matching.day_matching import DayMatching
 from shedline.baselines.matching.rule import DayRule
 from shedline.domain.notes import counted
+from shedline.domain.wording import listed
 
 KEEP_WORDS = {"high": "highest", "low": "lowest", "mid": "middle"}
 _OTHER_DAYS = {
@@ -43,16 +42,16 @@ def headline(method: DayMatching) -> str:
 
 def particulars(rule: DayRule) -> str:
     """What the headline leaves unsaid of one type of day, as sentences."""
-    sentences = [_look_back(rule), f"It leaves out {_listed(_exclusions(rule), 'and')}."]
+    sentences = [_look_back(rule), f"It leaves out {listed(_exclusions(rule), 'and')}."]
     if rule.x < rule.y:
         sentences.append(f"Days rank {_RANKED[rule.rank_on]}.")
     if rule.weights:
         first = "latest" if rule.weights_by == "recency" else "highest ranked"
-        weights = _listed([f"{weight:g}" for weight in rule.weights], "and")
+        weights = listed([f"{weight:g}" for weight in rule.weights], "and")
         sentences.append(f"The kept days weigh {weights}, the {first} first.")
     short = "the baseline is metered use" if rule.otherwise == "metered" else "there is no baseline"
     if rule.top_up:
-        spare = _listed([_LEFT_OUT[kind] for kind in rule.top_up.days], "or")
+        spare = listed([_LEFT_OUT[kind] for kind in rule.top_up.days], "or")
         short = f"it adds {spare}, the {rule.top_up.order} first, and failing that {short}"
     return " ".join([*sentences, f"With fewer than {counted(rule.fewest, 'day')}, {short}."])
 
@@ -78,7 +77,3 @@ def _exclusions(rule: DayRule) -> list[str]:
         share = f"{100 * test.share:g}%"
         kinds.append(f"days whose use in the event's hours is under {share} of {_LEVELS[test.of]}")
     return kinds
-
-
-def _listed(items: Sequence[str], conjunction: str) -> str:
-    return f" {conjunction} ".join(filter(None, (", ".join(items[:-1]), items[-1])))

@@ -1,7 +1,7 @@
 """Settling a fleet: every batch's ledger first, then the netting that may need them all."""
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -18,7 +18,7 @@ from shedline.domain.sums import Sums
 from shedline.settlement.assurance import Assurance, evidence_sums, home_verdicts
 from shedline.settlement.capacity import Capacity
 from shedline.settlement.ledger import Ledger
-from shedline.settlement.netting import Netting
+from shedline.settlement.outcome import Settlement
 from shedline.settlement.payments import Payments
 from shedline.settlement.portfolio import portfolio_sums
 from shedline.settlement.screen import flags as screen
@@ -70,17 +70,9 @@ class AccountJob:
         )
 
 
-class Payout(NamedTuple):
-    """A fleet's payments, the further tables behind them, and how they were netted and checked."""
-
-    payments: pl.DataFrame
-    tables: Mapping[str, pl.DataFrame]
-    netting: Netting
-    sums: Sums
-    assurance: Assurance | None
-
-
-def pay(accounts: Sequence[BatchAccount], terms: Terms, schedule: Schedule) -> Payout:
+def pay(
+    accounts: Sequence[BatchAccount], scheme: Scheme, terms: Terms, schedule: Schedule
+) -> Settlement:
     """Net and round every home's payment."""
     ledgers = StoredBatches([account.ledger for account in accounts])
     stand_ins = [StoredBatches(days) for days in zip(*(a.stand_ins for a in accounts), strict=True)]
@@ -95,7 +87,15 @@ def pay(accounts: Sequence[BatchAccount], terms: Terms, schedule: Schedule) -> P
             parts[name].append(table)
     tables = {name: pl.concat(pieces) for name, pieces in parts.items()}
     sums = sum((account.sums for account in accounts), Sums())
-    assurance = None
-    if stand_ins:
-        assurance = Assurance.of(ledgers, stand_ins, sums, terms=terms, schedule=schedule)
-    return Payout(tables.pop("payments"), tables, batches.netting, sums, assurance)
+    return Settlement(
+        scheme=scheme,
+        terms=terms,
+        schedule=schedule,
+        netting=batches.netting,
+        payments=tables.pop("payments"),
+        tables=tables,
+        sums=sums,
+        assurance=Assurance.of(ledgers, stand_ins, sums, terms, schedule) if stand_ins else None,
+        screening=screen.flag([account.screened for account in accounts]),
+        tally=sum((account.tally for account in accounts), Tally()),
+    )

@@ -6,7 +6,7 @@ from typing import Any
 import polars as pl
 
 from shedline.domain.notes import counted
-from shedline.domain.wording import percent
+from shedline.domain.wording import listed, percent
 from shedline.incentives.economics.simulation import Simulation
 from shedline.incentives.economics.verdict import Verdict
 
@@ -90,11 +90,6 @@ def alphas(spans: Spans) -> str:
     """Spans of α in words."""
     words = [f"{low:g}" if low == high else f"{low:g} to {high:g}" for low, high in spans]
     return f"α = {listed(words)}" if words else "no α"
-
-
-def listed(items: Sequence[str], joint: str = "and") -> str:
-    """Items as ``a, b and c``."""
-    return f"{', '.join(items[:-1])} {joint} {items[-1]}" if len(items) > 1 else "".join(items)
 
 
 def _by_population(best: Mapping[str, Sequence[str]]) -> str:

@@ -17,13 +17,12 @@ from shedline.report.settlement.screen import screen_section
 from shedline.report.terms import adjustment_rule, payment_rules
 from shedline.settlement.outcome import Settlement
 from shedline.settlement.portfolio import daily_profile
-from shedline.settlement.screen.flags import Screening
 from shedline.settlement.true_up import REASONS
 
 _HOMES_LISTED = 10
 
 
-def settlement_page(settlement: Settlement, screening: Screening) -> Page:
+def settlement_page(settlement: Settlement) -> Page:
     """A page whose size does not grow with the number of homes."""
     starts, calendar = settlement.portfolio["start"], settlement.schedule.calendar
     days = dict.fromkeys(f"{start:%d %b %Y}" for start in (starts[0], starts[-1]))
@@ -39,7 +38,7 @@ def settlement_page(settlement: Settlement, screening: Screening) -> Page:
             *assurance_sections(settlement),
             _payments(settlement),
             _unsettled(settlement),
-            screen_section(screening, adjusted=settlement.scheme.adjustment is not None),
+            screen_section(settlement.screening, adjusted=settlement.scheme.adjustment is not None),
             _rules(settlement),
         ],
         notes=settlement.notes,
@@ -93,14 +92,9 @@ def _credited(settlement: Settlement) -> str | None:
 
 def _figures(settlement: Settlement) -> list[Figure]:
     summary, terms = settlement.summary, settlement.terms
-    share = (
-        summary["reduction_kwh"] / summary["baseline_kwh"] if summary["baseline_kwh"] > 0 else None
-    )
-    unit_cost = (
-        summary["total_payment"] / summary["reduction_kwh"]
-        if summary["reduction_kwh"] > 0
-        else None
-    )
+    net, baseline = summary["reduction_kwh"], summary["baseline_kwh"]
+    share = net / baseline if baseline > 0 else None
+    unit_cost = summary["total_payment"] / net if net > 0 else None
     return [
         Figure(
             "Total payment",
@@ -219,14 +213,8 @@ def _payments(settlement: Settlement) -> Section | None:
         top_share = paid[-(len(paid) // 10) :].sum() / paid.sum()
         text += f" The best-paid tenth get {percent(top_share, 0)} of the money."
     currency = settlement.terms.money.currency
-    columns = (
-        "meter_id",
-        "events_settled",
-        "baseline_kwh",
-        "actual_kwh",
-        "credited_kwh",
-        "payment",
-    )
+    energy = ("baseline_kwh", "actual_kwh", "credited_kwh")
+    columns = ("meter_id", "events_settled", *energy, "payment")
     return Section(
         "Payments",
         [

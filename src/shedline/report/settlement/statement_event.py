@@ -84,12 +84,7 @@ def _days(event: Mapping[str, Any]) -> Iterator[Block]:
         for day, _, reason in (entry.partition(":") for entry in passed.split()):
             rows.append((day, f"Passed over: {trace.MEANINGS.get(reason, reason)}", None, None))
         if rows:
-            schema = {
-                "day": pl.String,
-                "verdict": pl.String,
-                "kwh": pl.Float64,
-                "weight": pl.Float64,
-            }
+            schema = {"day": str, "verdict": str, "kwh": float, "weight": float}
             yield Table(
                 pl.DataFrame(rows, schema, orient="row").sort("day", descending=True),
                 "The days behind the baseline" + (f" of day {nth}" if len(parts[0]) > 1 else ""),
