@@ -9,6 +9,7 @@ from shedline.domain.note_log import NoteLog
 from shedline.readers.events import read_events, read_opt_ins, read_outages
 from shedline.readers.holidays import read_holidays
 from shedline.readers.records import Field, read_records
+from tests.support.homes import evenings
 from tests.support.input_files import utc, warned, written
 
 LONDON = {"tz": "Europe/London"}
@@ -201,3 +202,28 @@ def test_a_column_that_nearly_has_a_known_name_is_not_ignored_in_silence(tmp_pat
 def test_holidays_are_not_taken_from_one_of_two_unnamed_columns(tmp_path, lines):
     with pytest.raises(InputError, match="more than one column holds dates"):
         read_holidays(written(tmp_path, lines), range(2024, 2025), {}, NoteLog())
+
+
+@pytest.mark.parametrize(
+    "marks",
+    [
+        {"status": ["Completed", "Cancelled", None]},
+        {"event_status": ["not cancelled", "CANCELED", "active"]},
+        {"cancelled": ["no", "yes", None]},
+        {"cancelled": [False, True, False]},
+    ],
+)
+def test_events_marked_as_cancelled_are_left_out(marks):
+    table = evenings("2024-06-03", "2024-06-04", "2024-06-05", **marks)
+    found, notes = read_events(table, {"tz": "UTC"})
+    assert [event.start.day for event in found] == [3, 5]
+    assert [note.count for note in notes if note.name == "cancelled_events"] == [1]
+
+
+def test_a_later_row_cancels_an_event_for_one_meter_or_for_all():
+    days = ["2024-06-03"] * 3 + ["2024-06-04"] * 2
+    table = evenings(
+        *days, meter_id=["a", "b", "b", "a", None], status=["on", "on", "void", "on", "void"]
+    )
+    found, _ = read_events(table, {"tz": "UTC"})
+    assert [(event.start.day, event.meters) for event in found] == [(3, {"a"})]

@@ -20,7 +20,8 @@ def convert(meters: Sources | None = None, /, **options: Unpack[ConvertOptions])
 
     Returns:
         The table ``readings``: ``meter_id``, ``timestamp`` (the interval's start, in the local
-        zone) and ``kwh`` net of export, with ``import_kwh`` and ``export_kwh`` if any exports.
+        zone) and ``kwh`` net of export, with ``import_kwh`` and ``export_kwh`` if any exports,
+        and ``quality`` if any reading is marked as estimated, substituted, invalid or an outage.
     """
     settings = resolve(ConvertOptions, options, meters=meters)
     minutes = None if settings["interval"] is None else length_minutes(settings["interval"])

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from shedline.domain.arrays import Floats
+from shedline.domain.arrays import Codes, Floats
 from shedline.domain.calendar import Calendar
 
 INTERVAL_MINUTES = (5, 10, 15, 30, 60)
@@ -17,8 +17,10 @@ class Batch:
         meter_ids: One id per row.
         calendar: The meaning of the columns.
         kwh: Energy net of export as ``[meters, intervals]``, NaN where a reading is missing.
+        quality: The `Fault` that the files state for each reading, or None if they state none.
     """
 
     meter_ids: tuple[str, ...]
     calendar: Calendar
     kwh: Floats
+    quality: Codes | None = None

@@ -10,7 +10,7 @@ import numpy as np
 from shedline.domain.arrays import Ints
 from shedline.domain.calendar import Calendar
 from shedline.domain.readings import Batch
-from shedline.engine.grid import on_grid
+from shedline.engine.grid import batch_of
 from shedline.engine.intake.spilling import SpilledMeters
 from shedline.engine.spill import Spill, read_spills
 from shedline.engine.workers import Workers
@@ -32,8 +32,10 @@ class UnloadedBatch:
 
     def run(self, calendar: Calendar, job: Callable[[Batch], Outcome]) -> Outcome:
         """Read the batch, and run a job on it."""
-        kwh = on_grid(read_spills(self.spills, self.numbers), self.interval_minutes, calendar)
-        return job(Batch(self.meter_ids, calendar, kwh))
+        readings = read_spills(self.spills, self.numbers)
+        batch = batch_of(self.meter_ids, readings, self.interval_minutes, calendar)
+        del readings  # as large as the batch
+        return job(batch)
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,7 +12,7 @@ from shedline.domain.arrays import Floats, Ints
 from shedline.domain.calendar import Calendar
 from shedline.domain.errors import InputError
 from shedline.domain.events import Event
-from shedline.domain.readings import INTERVAL_MINUTES
+from shedline.domain.readings import INTERVAL_MINUTES, Batch
 from shedline.domain.zones import time_zone
 from shedline.engine.spill import Readings
 
@@ -70,7 +70,21 @@ def common_calendar(
     return calendar
 
 
-def on_grid(readings: Readings, interval_minutes: Ints, calendar: Calendar) -> Floats:
+def batch_of(
+    meter_ids: tuple[str, ...], readings: Readings, interval_minutes: Ints, calendar: Calendar
+) -> Batch:
+    """Readings on the grid. A sum of readings has the worst of their qualities."""
+    quality = None
+    if readings.quality is not None and readings.quality.any():
+        marks = Readings(readings.runs, readings.quality.astype(np.float64))
+        worst = on_grid(marks, interval_minutes, calendar, np.maximum)
+        quality = np.nan_to_num(worst, copy=False).astype(np.uint8)
+    return Batch(meter_ids, calendar, on_grid(readings, interval_minutes, calendar), quality)
+
+
+def on_grid(
+    readings: Readings, interval_minutes: Ints, calendar: Calendar, combine: np.ufunc = np.add
+) -> Floats:
     """``[meters, intervals]``: readings summed into intervals, NaN where one is missing."""
     lengths = np.unique(interval_minutes).tolist()
     if lengths == [calendar.step_minutes]:
@@ -83,14 +97,14 @@ def on_grid(readings: Readings, interval_minutes: Ints, calendar: Calendar) -> F
         runs["meter"] = (np.cumsum(meters) - 1)[runs["meter"]]
         values = readings.kwh[np.repeat(own, readings.runs["count"])]
         fine = _placed(Readings(runs, values), int(meters.sum()), length, calendar)
-        kwh[meters] = fine.reshape(len(fine), calendar.n_intervals, -1).sum(axis=2)
+        kwh[meters] = combine.reduce(fine.reshape(len(fine), calendar.n_intervals, -1), axis=2)
     return kwh
 
 
 def _placed(readings: Readings, meters: int, minutes: int, calendar: Calendar) -> Floats:
     """Readings of `minutes` each on a grid of that length, up to the calendar's end."""
     width = calendar.n_intervals * calendar.step_minutes // minutes
-    runs, values = readings
+    runs, values, _ = readings
     first = (runs["minute"] - int(calendar.start.timestamp()) // 60) // minutes
     count = runs["count"]
     cell, offset = runs["meter"] * width + first, np.cumsum(count) - count

@@ -9,12 +9,12 @@ from bisect import bisect_left, bisect_right
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
-from shedline.domain.arrays import Floats, Ints
+from shedline.domain.arrays import Codes, Floats, Ints
 
 RUN = np.dtype([("meter", "<i8"), ("minute", "<i8"), ("count", "<i8"), ("offset", "<i8")])
 _WH = np.dtype("<i2")
@@ -22,10 +22,11 @@ _CACHED_READINGS = 32_768
 
 
 class Readings(NamedTuple):
-    """Runs, with meters numbered from 0 as they were asked for, and their kWh end to end."""
+    """Runs, with meters numbered from 0 as they were asked for, and their values end to end."""
 
     runs: NDArray[np.void]
     kwh: Floats
+    quality: Codes | None = None
 
 
 def write_spill(path: Path, firsts: Ints, steps: Ints, minutes: Ints, kwh: Floats) -> None:
@@ -46,6 +47,11 @@ def write_spill(path: Path, firsts: Ints, steps: Ints, minutes: Ints, kwh: Float
     else:
         path.with_suffix(".kwh").write_bytes(np.ascontiguousarray(kwh).data)
     path.with_suffix(".own").write_bytes(runs.data)
+
+
+def write_quality(path: Path, quality: Codes) -> None:
+    """Add each reading's stated `Fault` to a spill. Most spills have none."""
+    path.with_suffix(".quality").write_bytes(quality.tobytes())
 
 
 def _whole_wh(kwh: Floats) -> NDArray[np.int16] | None:
@@ -90,20 +96,23 @@ class Spill:
         found["meter"] = place
         return np.compress(wanted, found)
 
-    def read_into(self, kwh: Floats, runs: NDArray[np.void]) -> None:
-        """Fill `kwh` with these runs, reading neighbours on disk in one go."""
+    def has(self, suffix: str) -> bool:
+        """Whether it has the file of watt-hours, or of qualities."""
+        return self.path.with_suffix(suffix).exists()
+
+    def read_into(self, values: NDArray[Any], runs: NDArray[np.void], suffix: str) -> None:
+        """Fill `values` with these runs of one file, reading neighbours on disk in one go."""
         offset, count = runs["offset"], runs["count"]
         blocks = np.flatnonzero(offset != np.append(-1, (offset + count)[:-1]))
-        edges = np.append((np.cumsum(count) - count)[blocks], len(kwh))
-        in_wh = self.path.with_suffix(".wh").exists()
-        stored = np.empty(len(kwh), _WH) if in_wh else kwh
-        with self.path.with_suffix(".wh" if in_wh else ".kwh").open("rb") as file:
+        edges = np.append((np.cumsum(count) - count)[blocks], len(values))
+        stored = np.empty(len(values), _WH) if suffix == ".wh" else values
+        with self.path.with_suffix(suffix).open("rb") as file:
             for at, first, stop in zip(offset[blocks], edges[:-1], edges[1:], strict=True):
                 file.seek(at * stored.itemsize)
                 if file.readinto(stored[first:stop].data) != stored[first:stop].nbytes:
                     raise OSError(f"{file.name} was cut short")
-        if in_wh:
-            np.divide(stored, 1000, out=kwh)
+        if stored is not values:
+            np.divide(stored, 1000, out=values)
 
 
 def read_spills(spills: Sequence[Spill], meters: Ints) -> Readings:
@@ -111,7 +120,10 @@ def read_spills(spills: Sequence[Spill], meters: Ints) -> Readings:
     found = [spill.runs(meters) for spill in spills]
     edges = np.cumsum([0, *(runs["count"].sum() for runs in found)])
     kwh = np.empty(edges[-1])
+    quality = np.zeros(len(kwh), np.uint8) if any(s.has(".quality") for s in spills) else None
     for spill, runs, first, stop in zip(spills, found, edges[:-1], edges[1:], strict=True):
         if len(runs):
-            spill.read_into(kwh[first:stop], runs)
-    return Readings(np.concatenate([np.empty(0, RUN), *found]), kwh)
+            spill.read_into(kwh[first:stop], runs, ".wh" if spill.has(".wh") else ".kwh")
+            if quality is not None and spill.has(".quality"):
+                spill.read_into(quality[first:stop], runs, ".quality")
+    return Readings(np.concatenate([np.empty(0, RUN), *found]), kwh, quality)

@@ -27,6 +27,12 @@ _EVENT_ID = Field("event_id", "text", ("event", "event number", "id"), required=
 _METER_ID = Field("meter_id", "text", [n for n in METER_NAMES if n != "id"], required=False)
 _RATE = Field("rate", "number", ("rate per kwh", "rebate", "rebate rate"), required=False)
 _DIRECTION = Field("direction", "text", required=False)
+_STATUS = Field("status", "text", ("event status", "state"), required=False)
+_CANCELLED = Field("cancelled", "text", ("canceled", "is cancelled", "is canceled"), required=False)
+_CALLED_OFF = (
+    r"(?i)cancel|called off|withdrawn|void|deleted|abort|postponed|storn|abgesagt|annul|anul"
+)
+_NO = r"(?i)^(no?|f|false|0(\.0*)?|-)$|^not "
 _DIRECTIONS: dict[str, Direction] = {
     **dict.fromkeys(("down", "turn down", "turn-down", "decrease", "reduce"), "down"),
     **dict.fromkeys(("up", "turn up", "turn-up", "increase"), "up"),
@@ -40,8 +46,11 @@ def read_events(source: Source, options: ReadOptions) -> tuple[tuple[Event, ...]
     def events_in(document: Document) -> list[Event]:
         if openadr.recognises(document):
             return openadr.read_events(document)
-        fields = (_START, _END, _EVENT_ID, _METER_ID, _RATE, _DIRECTION)
-        return list(_events(records_in(document, fields), options, log))
+        fields = (_START, _END, _EVENT_ID, _METER_ID, _RATE, _DIRECTION, _STATUS, _CANCELLED)
+        records = records_in(document, fields)
+        if not options.get("as_release"):
+            records = _not_cancelled(records, log)
+        return list(_events(records, options, log))
 
     events = read_one(documents(source, options, log, "events"), events_in, "events")
     return in_order(_named(events, options)), log.notes
@@ -73,6 +82,40 @@ def read_opt_ins(source: Source, options: ReadOptions, log: NoteLog) -> dict[str
     rows = read_records(source, fields, options, log, what="opt-ins").frame
     joined = rows.group_by("event_id", maintain_order=True).agg("meter_id")
     return {event_id: frozenset(meters) for event_id, meters in joined.iter_rows()}
+
+
+def _not_cancelled(records: Records, log: NoteLog) -> Records:
+    """Without the rows marked as cancelled, nor any others of the same event and meter."""
+    rows = records.frame
+    marks = [pl.lit(False)]
+    if "status" in rows:
+        marks.append(
+            pl.col("status").str.contains(_CALLED_OFF) & ~pl.col("status").str.contains(_NO)
+        )
+    if "cancelled" in rows:
+        marks.append(~pl.col("cancelled").str.contains(_NO))
+    cancelled = pl.any_horizontal(marks).fill_null(False)
+    event = [name for name in ("event_id", "start", "end") if name in rows]
+    if "meter_id" in rows:
+        for_all = (cancelled & pl.col("meter_id").is_null()).any().over(event)
+        cancelled = for_all | cancelled.any().over(*event, "meter_id")
+    else:
+        cancelled = cancelled.any().over(event)
+    dropped, kept = rows.filter(cancelled), rows.filter(~cancelled)
+    if dropped.is_empty():
+        return records
+    where = records.where(dropped["row"][0])
+    if kept.is_empty():
+        raise InputError("every event is marked as cancelled", where, "Give one that took place")
+    if (
+        "meter_id" in rows
+        and dropped.join(kept.filter(pl.col("meter_id").is_null()), event, "semi").height
+    ):
+        problem = "an event for all meters is cancelled for this one alone"
+        raise InputError(problem, where, "List the event's meters, one on each row")
+    text = "Rows of events that are marked as cancelled, left out"
+    log.count("cancelled_events", text, dropped.height, where, warning=True)
+    return replace(records, frame=kept)
 
 
 def _whole_days(document: Document) -> Records:

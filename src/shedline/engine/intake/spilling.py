@@ -13,7 +13,7 @@ from shedline.domain.notes import Note
 from shedline.engine.intake import tables, tidy
 from shedline.engine.intake.meter_index import MeterIndex, positions, rows_by_meter
 from shedline.engine.intake.staged_rows import StagedRows
-from shedline.engine.spill import Spill, write_spill
+from shedline.engine.spill import Spill, write_quality, write_spill
 from shedline.engine.workers import Workers
 from shedline.options.reading import ReadOptions
 from shedline.readers.metering.merging import MeterTable, count_implausible
@@ -124,6 +124,8 @@ def _spill_table(folder: Path, table: MeterTable) -> tuple[Path, pl.DataFrame]:
     minutes = readings["timestamp"].to_physical().to_numpy() // 60_000_000
     steps = meters["interval_minutes"].to_numpy()
     write_spill(path, np.cumsum(sizes) - sizes, steps, minutes, readings["kwh"].to_numpy())
+    if "quality" in readings:
+        write_quality(path, readings["quality"].to_numpy())
     return path, meters.select(_LISTED)
 
 

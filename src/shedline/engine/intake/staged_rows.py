@@ -115,6 +115,10 @@ def _merge(
         # Some other batch exports, and every batch must have the same columns.
         both = table.readings.with_columns(import_kwh="kwh", export_kwh=pl.lit(None, pl.Float64))
         table = replace(table, readings=both)
+    if any("quality" in part for part in parts):
+        marks = table.readings.get_column("quality", default=0)
+        others = table.readings.drop("quality", strict=False)
+        table = replace(table, readings=others.with_columns(quality=pl.lit(marks, pl.UInt8)))
     return use(table), log
 
 

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import polars as pl
 
+from shedline.domain.faults import Fault
 from shedline.domain.note_log import NoteLog
 from shedline.domain.notes import Note
 from shedline.domain.sums import Sums
@@ -20,6 +21,9 @@ def write_readings(parts: PartWriter, minutes: int | None, table: MeterTable) ->
     log, meter_ids = NoteLog(), table.meters["meter_id"].to_list()
     table = table if minutes is None else coarsened(table, minutes, log)
     readings = table.readings.with_columns(pl.col("timestamp").dt.convert_time_zone(table.tz))
+    if "quality" in readings:
+        labels = {fault.value: fault.label for fault in Fault} | {Fault.NONE.value: "actual"}
+        readings = readings.with_columns(pl.col("quality").replace_strict(labels))
     by_meter = readings.group_by("meter_id").agg(pl.selectors.float().sum()).drop("meter_id")
     sums = Sums.over_meters(meters=[len(meter_ids)], **by_meter.to_dict())
     return parts.write_table("readings", meter_ids, readings), sums, log

@@ -14,6 +14,7 @@ ODDITIES = ("missing", "duplicates", "estimated", "zero", "negative", "stuck", "
 def quality(table: MeterTable) -> pl.DataFrame:
     """A row for each meter: its span, totals, gaps and oddities."""
     kwh, length = pl.col("kwh"), pl.col("interval_minutes")
+    energy = [name for name in table.readings.columns if name.endswith("kwh")]
     lengths = table.meters.select("meter_id", length)
     same_meter = pl.col("meter_id") == pl.col("meter_id").shift()
     # Rounding lets a day of 23 or 25 hours count as one step.
@@ -34,7 +35,7 @@ def quality(table: MeterTable) -> pl.DataFrame:
             negative=(kwh < 0).sum(),
             stuck=pl.col("stuck").sum(),
             implausible=pl.col("implausible").sum(),
-            **{name: pl.col(name).sum().round(6) for name in table.readings.columns[2:]},
+            **{name: pl.col(name).sum().round(6) for name in energy},
         )
     )
     return table.meters.join(counts, "meter_id", maintain_order="left").select(
@@ -42,7 +43,7 @@ def quality(table: MeterTable) -> pl.DataFrame:
         length,
         pl.col("first", "last").dt.convert_time_zone(table.tz),
         "readings",
-        *table.readings.columns[2:],
+        *energy,
         pl.col("gaps").cast(pl.Int64),
         "longest_gap_hours",
         pl.col(ODDITIES).cast(pl.Int64),

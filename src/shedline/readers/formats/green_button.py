@@ -161,7 +161,7 @@ def _rows(table: RawTable, series: _Series) -> pl.DataFrame:
         export=series.flow == _EXPORT,
         measure=REGISTER if _is_register(kind, cells) else ENERGY,
         stated_minutes=_minutes(table, kind.get("intervalLength")),
-        estimated=pl.col("quality").is_in(_ESTIMATES).fill_null(False),
+        quality=pl.col("quality").is_in(_ESTIMATES).fill_null(False),
     )
     return of_usual_length(table, with_values(table, rows))
 

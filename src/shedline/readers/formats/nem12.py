@@ -10,6 +10,7 @@ import numpy as np
 import polars as pl
 
 from shedline.domain.errors import InputError
+from shedline.domain.faults import Fault
 from shedline.domain.note_log import NoteLog
 from shedline.files import limits
 from shedline.readers.metering.meter_rows import (
@@ -27,6 +28,7 @@ from shedline.readers.tabular.tables import RawTable
 _MARKET_OFFSET_SECONDS = 10 * 3600
 _POWERS_OF_TEN = {"wh": -3, "kwh": 0, "mwh": 3}
 _LENGTHS = {1440 // minutes: minutes for minutes in (1, 5, 10, 15, 30, 60)}
+_FAULTS = {"S": Fault.SUBSTITUTED, "F": Fault.SUBSTITUTED, "N": Fault.NONE}
 _QUALITY = re.compile(r"[AEFNSV](\d\d)?")
 
 
@@ -86,15 +88,16 @@ def read(grid: Grid) -> MeterRows:
     rows = about[np.repeat(np.arange(len(days)), sizes)]
     table = RawTable(grid.document, rows, rows["row"])
     cells = pl.Series([day.values for day in days], dtype=pl.String).str.split("\x1f").explode()
-    estimated, null = np.zeros((2, rows.height), np.bool_)
+    quality, null = np.zeros(rows.height, np.uint8), np.zeros(rows.height, np.bool_)
     for day, first in zip(days, firsts, strict=True):
         for start, stop, flag in day.qualities:
-            (null if flag == "N" else estimated)[first + start : first + stop] = True
+            null[first + start : first + stop] = flag == "N"
+            quality[first + start : first + stop] = _FAULTS.get(flag, Fault.ESTIMATED)
     slot = pl.Series(np.arange(rows.height) - np.repeat(firsts, sizes))
     rows = rows.with_columns(
         second=pl.col("start") + slot * pl.col("stated_minutes") * 60,
         value=in_kilo(pl.lit(as_numbers(table, cells).set(pl.Series(null), None)), pl.col("power")),
-        estimated=pl.Series(estimated),
+        quality=pl.Series(quality),
     )
     return MeterRows(with_values(table, rows), "Australia/Brisbane")
 

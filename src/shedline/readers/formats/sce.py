@@ -20,7 +20,7 @@ _SCHEMA = {
     "export": pl.Boolean,
     "start": pl.String,
     "text": pl.String,
-    "estimated": pl.Boolean,
+    "quality": pl.Boolean,
 }
 
 

@@ -6,7 +6,7 @@ import polars as pl
 from shedline.readers.metering.duplicates import MergeTally, merged, sort_keys
 
 _VALUE = pl.col("value")
-_ESTIMATED = pl.selectors.by_name("estimated", require_all=False)
+_QUALITY = pl.selectors.by_name("quality", require_all=False)
 
 
 def by_direction(rows: pl.DataFrame, tally: MergeTally) -> pl.DataFrame:
@@ -37,9 +37,10 @@ def netted(rows: pl.DataFrame, tally: MergeTally) -> pl.DataFrame:
     sent[partner[paired]] = exports["value"].to_numpy()[paired]
     both = imports.rename({"value": "import_kwh"})
     both = both.with_columns(export_kwh=pl.Series(sent, nan_to_null=True))
-    if "estimated" in both.columns:
-        guessed = partner[paired & exports["estimated"].to_numpy()]
-        both = both.with_columns(estimated=both["estimated"].scatter(guessed, True))
+    if "quality" in both.columns:
+        quality = both["quality"].to_numpy().copy()
+        np.maximum.at(quality, partner[paired], exports["quality"].to_numpy()[paired])
+        both = both.with_columns(quality=pl.Series(quality))
     exporter = pl.col("meter").is_in(exports["meter"].unique().implode())
     text = "Intervals of exporting meters with no export reading, whose kwh is import alone"
     tally.count(
@@ -83,7 +84,7 @@ def _circuits_added(rows: pl.DataFrame, keys: list[str], tally: MergeTally) -> p
     )
     sums = several.group_by(*keys, "minute", maintain_order=True).agg(
         _VALUE.sum().round(9),
-        _ESTIMATED.any(),
+        _QUALITY.max(),
         pl.col("file", "row", "length", "circuit").first(),
         present=pl.len(),
     )

@@ -12,6 +12,9 @@ from shedline.domain.errors import InputError
 from shedline.domain.note_log import NoteLog
 from shedline.domain.zones import time_zone
 
+# By `Fault`: an outage is an actual reading, and a substitute is better than an estimate.
+_RANK = np.array([0, 2, 1, 3, 0])
+
 
 @dataclass(frozen=True, eq=False)
 class MergeTally:
@@ -61,9 +64,9 @@ def merged(rows: pl.DataFrame, keys: Sequence[str], tally: MergeTally) -> pl.Dat
     place = sort_keys(rows, keys)
     if (place[1:] > place[:-1]).all():
         return rows
-    # Of two readings of one interval, an actual one comes before an estimate.
-    estimated = rows["estimated"].to_numpy() if "estimated" in rows.columns else False
-    order = np.argsort(place * 2 + estimated, kind="stable")
+    # Of two readings of one interval, an actual one comes before an estimate or an invalid one.
+    rank = _RANK[rows["quality"].to_numpy()] if "quality" in rows.columns else 0
+    order = np.argsort(place * 4 + rank, kind="stable")
     rows, place = rows[order], place[order]
     again = np.append(False, place[1:] == place[:-1])
     if again.any():
@@ -89,8 +92,8 @@ def sort_keys(rows: pl.DataFrame, keys: Sequence[str]) -> Ints:
 def _check_agreement(kept: pl.DataFrame, repeats: pl.DataFrame, tally: MergeTally) -> None:
     same = np.isclose(kept["value"].to_numpy(), repeats["value"].to_numpy(), rtol=1e-7, atol=1e-6)
     revised = np.zeros_like(same)
-    if "estimated" in kept.columns:
-        revised = ~same & (repeats["estimated"] & ~kept["estimated"]).to_numpy()
+    if "quality" in kept.columns:
+        revised = ~same & (_RANK[repeats["quality"].to_numpy()] > _RANK[kept["quality"].to_numpy()])
     if (conflicts := np.flatnonzero(~same & ~revised)).size:
         at = int(conflicts[0])
         raise InputError(

@@ -105,7 +105,7 @@ def _combined(name: str, dtype: pl.DataType) -> pl.Expr:
     column = pl.col(name)
     if dtype.is_float():
         return pl.when(column.null_count() == 0).then(column.sum().round(9))
-    return column.any() if dtype == pl.Boolean else column.first()
+    return column.max() if name == "quality" or dtype == pl.Boolean else column.first()
 
 
 def _local(tz: str) -> pl.Expr:
@@ -141,6 +141,9 @@ def _differenced(rows: pl.DataFrame, keys: list[str], tally: MergeTally) -> pl.D
         gap=gap,
         falls=(rise < 0) | recovers,
     )
+    if "quality" in rows.columns:
+        either = pl.max_horizontal("quality", pl.col("quality").shift(-1))
+        rows = rows.with_columns(quality=pl.when(register).then(either).otherwise("quality"))
     if "ends" in rows.columns:
         rows = rows.with_columns(ends=pl.col("ends") & ~register)
     text = "Gaps in a register's readings, whose energy is placed in no interval"

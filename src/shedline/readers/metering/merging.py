@@ -8,6 +8,7 @@ import polars as pl
 
 from shedline.domain.arrays import Floats, Ints
 from shedline.domain.errors import InputError
+from shedline.domain.faults import LAST_ESTIMATE, Fault
 from shedline.domain.note_log import NoteLog
 from shedline.domain.notes import Note
 from shedline.files import limits
@@ -31,7 +32,7 @@ class MeterTable:
     Attributes:
         readings: ``meter_id``, ``timestamp`` (the interval's start, in UTC) and ``kwh`` net of
             export, sorted and unique on the first two, with no null kwh. Also ``import_kwh`` and
-            ``export_kwh`` if any meter exports.
+            ``export_kwh`` if any meter exports, and ``quality`` if a file states any `Fault`.
         meters: In the same order, each meter's ``meter_id``, ``interval_minutes``, ``first`` and
             ``last`` start, and how many ``readings``, ``duplicates`` and ``estimated`` it has.
         tz: The zone of the local day.
@@ -167,7 +168,9 @@ def _table(rows: pl.DataFrame, tally: MergeTally) -> MeterTable:
     lost = len(tally.meter_ids) - len(firsts)
     tally.log.count("meters_lost", "Meters left with no usable reading", lost, warning=True)
     timestamp = (rows["minute"] * 60_000_000).cast(pl.Datetime("us", "UTC"))
-    estimated = rows["estimated"].to_numpy() if "estimated" in rows.columns else None
+    estimated = None
+    if "quality" in rows.columns:
+        estimated = rows["quality"].is_between(Fault.ESTIMATED, LAST_ESTIMATE).to_numpy()
     meters = pl.DataFrame(
         {
             "meter_id": tally.meter_ids.gather(heads["meter"]),
@@ -181,13 +184,15 @@ def _table(rows: pl.DataFrame, tally: MergeTally) -> MeterTable:
             else np.add.reduceat(estimated, firsts, dtype=np.int64),
         }
     )
-    text = "Readings that the source marks as estimates, used as they are"
+    text = "Readings that the source marks as estimates"
     tally.log.count("estimated", text, int(meters["estimated"].sum()))
     if len(firsts):
         peak_kwh = peaks(rows["kwh"].to_numpy(), firsts)
         count_implausible(
             tally.log, meters["meter_id"], peak_kwh, meters["interval_minutes"].to_numpy()
         )
-    energy = [name for name in ("kwh", "import_kwh", "export_kwh") if name in rows.columns]
+    figures = [
+        name for name in ("kwh", "import_kwh", "export_kwh", "quality") if name in rows.columns
+    ]
     readings = rows.select(meter_id=tally.meter_ids.gather(rows["meter"]), timestamp=timestamp)
-    return MeterTable(readings.hstack(rows.select(energy)), meters, tally.tz)
+    return MeterTable(readings.hstack(rows.select(figures)), meters, tally.tz)

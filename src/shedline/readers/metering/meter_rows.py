@@ -26,7 +26,7 @@ OPTIONAL: Mapping[str, tuple[pl.DataType, int | None]] = {
     "measure": (pl.UInt8(), ENERGY),
     "ends": (pl.Boolean(), False),  # the stamp is the interval's end
     "stated_minutes": (pl.Int32(), 0),  # the interval's length, where the file says
-    "estimated": (pl.Boolean(), False),
+    "quality": (pl.UInt8(), 0),  # a `Fault` that the file states, up to OUTAGE
 }
 """Columns that are left out where every row has the default, with type and default."""
 

@@ -15,7 +15,7 @@ from shedline.readers.metering.meter_rows import (
 )
 from shedline.readers.metering.table_shapes import Shape, is_meter_column
 from shedline.readers.metering.table_times import clock_of, row_stamps, stated_minutes
-from shedline.readers.metering.table_values import estimates, meanings, never_falls
+from shedline.readers.metering.table_values import meanings, never_falls, qualities
 from shedline.readers.tabular import names
 from shedline.readers.tabular.cells import as_numbers, as_strings, as_text
 from shedline.readers.tabular.clocks import series_instants, warn_of_other_clock
@@ -90,7 +90,7 @@ def _stacked(table: RawTable, shape: Shape, stamps: Stamps) -> tuple[RawTable, p
     values = as_numbers(long, pl.concat(columns))
     meters = _meters(table, shape)
     rising = not shape.slots and never_falls(values.head(height), stamps.wall, meters[0])
-    marks = estimates(table, shape)
+    marks = qualities(table, shape)
     parts = []
     meaning = meanings(table, shape, shape.values[0], rising)
     for position, column in enumerate(shape.values):
@@ -101,7 +101,7 @@ def _stacked(table: RawTable, shape: Shape, stamps: Stamps) -> tuple[RawTable, p
         )
         spread = (pl.lit(c if len(c) == height else c[0], c.dtype).alias(c.name) for c in meaning)
         part = part.with_columns(*spread, column=pl.lit(position, pl.UInt32))
-        parts.append(part if marks is None else part.with_columns(estimated=marks))
+        parts.append(part if marks is None else part.with_columns(quality=marks))
     return long, pl.concat(parts, rechunk=n_columns > 3)
 
 

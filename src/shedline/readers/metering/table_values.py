@@ -5,6 +5,7 @@ import re
 import polars as pl
 
 from shedline.domain.errors import InputError
+from shedline.domain.faults import Fault
 from shedline.options.reading import Unit
 from shedline.readers.metering.meter_rows import ENERGY, POWER, REGISTER
 from shedline.readers.metering.table_shapes import NOT_ELECTRICITY, Shape
@@ -20,6 +21,11 @@ _POWERS_OF_TEN = {"Wh": -3, "W": -3, "kWh": 0, "kW": 0, "MWh": 3, "MW": 3}
 _SAMPLE_ROWS = 100_000
 _LEAST_RISING_ROWS = 24
 
+_MARKS = {
+    Fault.SUBSTITUTED: r"(?i)substitut|^[sf]\d*$",
+    Fault.INVALID: r"(?i)invalid|^bad$|error|fault",
+    Fault.OUTAGE: r"(?i)outage|power (fail|cut|off|loss)",
+}
 _MEANING = {
     "wanted": pl.Boolean,
     "export": pl.Boolean,
@@ -50,19 +56,15 @@ def meanings(table: RawTable, shape: Shape, column: str, rising: bool) -> pl.Dat
     return found if len(distinct) == 1 else found[labels.cast(pl.Enum(distinct)).to_physical()]
 
 
-def estimates(table: RawTable, shape: Shape) -> pl.Series | None:
-    """Which rows are marked as estimates, if the table marks any."""
+def qualities(table: RawTable, shape: Shape) -> pl.Series | None:
+    """The `Fault` that each row is marked with, if the table marks any."""
     if not (column := table.find(shape.layout.quality)):
         return None
-    pattern = shape.layout.estimated + (
-        "|^(true|yes|y|1)$" if names.key(column) == "estimated" else ""
-    )
-    return (
-        as_strings(table, table.cells[column])
-        .str.strip_chars()
-        .str.contains(pattern)
-        .fill_null(False)
-    )
+    yes = "|^(true|yes|y|1)$" if names.key(column) == "estimated" else ""
+    marks = as_strings(table, table.cells[column]).str.strip_chars()
+    patterns = {**_MARKS, Fault.ESTIMATED: shape.layout.estimated + yes}
+    found = (pl.when(marks.str.contains(text)).then(int(f)) for f, text in patterns.items())
+    return pl.select(pl.max_horizontal(0, *found).cast(pl.UInt8)).to_series()
 
 
 def never_falls(values: pl.Series, stamps: pl.Series, meters: pl.Series) -> bool:
