@@ -77,6 +77,14 @@ class ReadOptions(TypedDict, total=False):
         Literal["C", "F"] | None,
         Option("The unit of a weather table whose header gives none.", panel=_PANEL),
     ]
+    weather_tz: Annotated[
+        str | None,
+        Option(
+            "The clock of a weather file's stamps that have no offset, such as UTC.",
+            metavar="ZONE",
+            panel=_PANEL,
+        ),
+    ]
 
 
 class MeterOptions(ReadOptions, total=False):
