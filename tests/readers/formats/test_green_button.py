@@ -1,7 +1,10 @@
 import pytest
 
+import shedline
 from shedline import InputError
-from tests.support.input_files import counts, every, kwh, read, starts, warned
+from shedline.engine.intake import tables
+from shedline.readers.meters import read_meters
+from tests.support.input_files import counts, every, kwh, read, starts, warned, written
 
 START = 1_704_067_200  # 2024-01-01 00:00 UTC
 
@@ -77,6 +80,82 @@ def test_a_register_is_differenced(tmp_path):
         0.5,
         1.5,
     ]
+
+
+@pytest.mark.parametrize(
+    ("values", "flow", "expected"),
+    [
+        ([*range(999_000, 1_000_000, 50), 0, 50], 1, [0.05] * 20),
+        ([7_000_000, 7_000_500, 6_999_000, 6_999_250], 4, [0.5, -1.5, 0.25]),
+        ([7_000_000, 7_000_500, 7_000_100, 0, 250], 4, [0.5, -0.4, 0.25]),
+        ([300, 900] * 12, 1, [0.3, 0.9] * 12),
+    ],
+    ids=["rolls over", "net", "net and reset", "use, though called a total"],
+)
+def test_registers_may_fall(tmp_path, values, flow, expected):
+    text = feed(series(1, values, accumulationBehaviour=1, flowDirection=flow))
+    assert kwh(read(tmp_path, text)) == expected
+
+
+def test_a_total_that_falls_now_and_then_needs_a_flag(tmp_path):
+    text = feed(series(1, [*range(100, 900, 100)] * 3, accumulationBehaviour=1))
+    with pytest.raises(InputError, match="--cumulative"):
+        read(tmp_path, text)
+    assert sum(kwh(read(tmp_path, text, cumulative=False))) == pytest.approx(10.8)
+
+
+def test_interval_use_is_preferred_to_a_register_beside_it(tmp_path):
+    register = series(2, [5000, 5510, 6020], accumulationBehaviour=1)
+    assert kwh(read(tmp_path, feed(series(1, [500] * 3), register))) == [0.5] * 3
+
+
+def one_block(*readings, **kind):
+    span = element("interval", duration=3600 * len(readings), start=START)
+    inside = "".join(element("IntervalReading", marks, value=500) for marks in readings)
+    block = entry("/UsagePoint/1/IntervalBlock/1", element("IntervalBlock", span + inside))
+    return feed(block, entry("/ReadingType/1", element("ReadingType", uom=72, **kind)))
+
+
+def test_readings_without_periods_follow_on_from_their_block(tmp_path):
+    assert starts(read(tmp_path, one_block("", "", ""))) == every(60, "2024-01-01", 3)
+    with pytest.raises(InputError, match="no time period"):
+        read(tmp_path, one_block("", "", intervalLength=7200))
+
+
+def test_the_worst_quality_counts_or_else_the_default(tmp_path):
+    marks = [
+        "".join(element("ReadingQuality", quality=code) for code in codes)
+        for codes in ([], [19], [17, 9], [7], [10])
+    ]
+    path = written(tmp_path, one_block(*marks, defaultQuality=8))
+    found = shedline.convert(path, tz="UTC")["readings"]["quality"].to_list()
+    assert found == ["estimated", "actual", "estimated", "substituted", "invalid"]
+
+
+@pytest.mark.parametrize("large", [False, True])
+def test_customers_are_told_apart_only_where_their_ids_clash(tmp_path, monkeypatch, large):
+    monkeypatch.setattr(tables, "SMALL_BYTES", 1 if large else 2**20)
+    for n, (owner, point) in enumerate(
+        [
+            *(("RetailCustomer/a", "1"), ("RetailCustomer/b", "1"), ("RetailCustomer/b", "5")),
+            *(("Subscription/3", "100777"), ("Subscription/4", "100777")),
+        ]
+    ):
+        text = feed(series(1, [500, 500])).replace("/UsagePoint/1", f"/{owner}/UsagePoint/{point}")
+        written(tmp_path, text, f"in/{n}.xml")
+    ids = shedline.convert(tmp_path / "in", tz="UTC")["readings"]["meter_id"].unique(
+        maintain_order=True
+    )
+    assert ids.to_list() == ["100777", "5", "a/1", "b/1"]
+    assert read_meters(tmp_path / "in/0.xml", {}).meters["meter_id"].to_list() == ["1"]
+
+
+def test_a_file_of_the_customers_details_beside_the_readings_is_passed_over(tmp_path):
+    written(
+        tmp_path, '<feed xmlns:c="http://naesb.org/espi/customer"><c:Customer/></feed>', "a.xml"
+    )
+    written(tmp_path, feed(series(1, [500, 500])), "b.xml")
+    assert kwh(read_meters(tmp_path, {})) == [0.5, 0.5]
 
 
 def test_durations_that_disagree_with_the_spacing_give_way_to_it(tmp_path):

@@ -1,7 +1,10 @@
 import pytest
 
+import shedline
 from shedline import InputError
-from tests.support.input_files import counts, every, kwh, read, starts, warned
+from shedline.engine.intake import tables
+from shedline.readers.meters import read_meters
+from tests.support.input_files import counts, every, kwh, read, starts, warned, written
 
 
 def channel(suffix, unit="kWh", minutes=30):
@@ -68,6 +71,54 @@ def test_the_same_days_at_two_intervals_count_once(tmp_path):
     assert kwh(read(tmp_path, lines)) == [1] * 48 + [0.5] * 48
 
 
+@pytest.mark.parametrize("large", [False, True])
+@pytest.mark.parametrize(("old_size", "new_size"), [(48, 48), (288, 48), (48, 96)])
+def test_the_later_update_wins_across_files(tmp_path, monkeypatch, large, old_size, new_size):
+    monkeypatch.setattr(tables, "SMALL_BYTES", 1 if large else 2**20)
+    new = day(1, 0.25, new_size, ",F14,76,,20240302000000,")
+    written(tmp_path, [channel("E1", minutes=1440 // new_size), new], "in/a.csv")
+    written(tmp_path, [channel("E1", minutes=1440 // old_size), day(1, 1, old_size)], "in/b.csv")
+    readings = shedline.convert(tmp_path / "in", tz="UTC")["readings"]
+    assert readings["kwh"].to_list() == [0.25] * new_size
+    assert set(readings["quality"]) == {"substituted"}
+
+
+def test_versions_of_one_moment_that_differ_are_refused(tmp_path):
+    with pytest.raises(InputError, match="two different readings"):
+        read(tmp_path, [channel("E1"), day(1, 1), day(1, 2)])
+
+
+def test_outages_and_estimates_are_marked(tmp_path):
+    lines = [
+        *(channel("E1"), day(1, 0, tail=",A,79,,"), "400,1,44,A,,", "400,45,48,A,79,"),
+        *(day(2, 0, tail=",S14,43,,"), day(3, 1, tail=",E52,,,"), day(4, 1, tail=",A,89,,")),
+    ]
+    marks = shedline.convert(written(tmp_path, lines), tz="UTC")["readings"]["quality"].to_list()
+    assert marks == ["actual"] * 44 + ["outage"] * 52 + ["estimated"] * 48 + ["actual"] * 48
+
+
+@pytest.mark.parametrize(
+    ("values", "net"),
+    [
+        ({"N1": -1}, -1),
+        ({"E1": 1, "D2": 4, "A1": 2}, 3),
+        ({"E1": 1, "F1": 1.5, "D1": 1.25}, 1),
+        ({"E1": 3, "B1": 1, "N1": 2}, 2),
+        ({"B1": 1, "N1": 2}, 2),
+        ({"N1": 1, "N2": 2}, 3),
+    ],
+)
+def test_net_and_mean_channels_count_once(tmp_path, values, net):
+    lines = [line for suffix, value in values.items() for line in (channel(suffix), day(1, value))]
+    assert kwh(read(tmp_path, lines)) == [net] * 48
+
+
+def test_a_net_channel_in_another_file_is_not_added(tmp_path):
+    for suffix, value in {"E1": 3, "B1": 1, "N1": 2}.items():
+        written(tmp_path, [channel(suffix), day(1, value)], f"{suffix}.csv")
+    assert kwh(read_meters(tmp_path, {})) == [2] * 48
+
+
 @pytest.mark.parametrize(
     ("lines", "message"),
     [
@@ -76,6 +127,7 @@ def test_the_same_days_at_two_intervals_count_once(tmp_path):
         ([channel("E1"), day(1, "x")], "row 3: 'x' is not a number"),
         ([channel("E1", "kW"), day(1, 1)], "row 2: .*no unit of energy"),
         ([channel("E1"), day(1, 1), "400,1,49,A"], "row 4: .*within 1 to 48"),
+        ([channel("11"), day(1, 1)], "row 2: .*which way"),
         (["200,NMI1"], "row 2: the 200 record lacks"),
         ([day(1, 1)], "row 2: a record of kind 300"),
         (["100,NEM13"], "NEM13"),

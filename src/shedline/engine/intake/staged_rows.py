@@ -14,6 +14,7 @@ from shedline.engine.intake.meter_index import rows_by_meter
 from shedline.engine.intake.tidy import Slice
 from shedline.engine.workers import Workers
 from shedline.options.reading import ReadOptions
+from shedline.readers.metering.customers import customers_in, shared_ids, told_apart
 from shedline.readers.metering.merging import MeterTable, joined, merge_rows
 from shedline.readers.meters import MeterReader
 from shedline.sources.files import scan_parquet
@@ -51,7 +52,17 @@ class StagedRows:
             self.files |= dict.fromkeys(files, len(self.reader.places))
             self.reader.include(reader)
             log.extend(reader.log)
+        self._tell_customers_apart(log)
         return log
+
+    def _tell_customers_apart(self, log: NoteLog) -> None:
+        """Rename before batches are made, for a whole fleet may share one id."""
+        lists = [own for path in self.files if (own := path.with_suffix(".customers")).exists()]
+        if not lists:
+            return
+        shared = shared_ids(pl.concat(map(scan_parquet, lists)).collect(), log)
+        if len(shared):
+            list(self.workers.map(partial(_rename, shared), lists, "Naming", unit="parts"))
 
     def counts(self) -> pl.DataFrame:
         """Each staged ``meter_id`` in order, and its number of ``readings``."""
@@ -131,4 +142,13 @@ def _write(rows: pl.DataFrame, path: Path) -> Path:
         rows.write_parquet(path, compression="lz4", row_group_size=_ROW_GROUP_ROWS)
         runs = rows["meter_id"].rle().struct.unnest()
         runs.select(meter_id="value", readings="len").write_parquet(path.with_suffix(".ids"))
+        if "customer" in rows.columns:
+            customers_in(rows).write_parquet(path.with_suffix(".customers"))
     return path
+
+
+def _rename(shared: pl.Series, customers: Path) -> None:
+    path = customers.with_suffix(".rows")
+    rows = pl.read_parquet(path.read_bytes())  # not mapped, since the file is written again
+    _write(told_apart(rows, shared), path)
+    customers.unlink()

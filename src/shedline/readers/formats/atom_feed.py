@@ -12,9 +12,17 @@ from shedline.files import limits
 from shedline.sources.source import Document
 
 Reading: TypeAlias = tuple[str | None, str | None, str | None, str | None]
-"""The text of an interval's start, duration, value and quality."""
+"""The text of an interval's start, duration and value, and its qualities with spaces between."""
 
 _RESOURCES = ("UsagePoint", "MeterReading", "ReadingType", "IntervalBlock", "LocalTimeParameters")
+
+
+@dataclass
+class Block:
+    """An interval block: the text of its own ``start`` and ``duration``, and its readings."""
+
+    fields: dict[str, str] = field(default_factory=dict)
+    readings: list[Reading] = field(default_factory=list)
 
 
 @dataclass
@@ -25,13 +33,13 @@ class FeedEntry:
         kind: The resource that it holds, such as ``ReadingType``.
         links: Its links' addresses by relation: ``self``, ``up`` and ``related``.
         fields: The text of its resource's elements.
-        readings: The readings of all its interval blocks.
+        blocks: Its interval blocks.
     """
 
     kind: str = ""
     links: dict[str, list[str]] = field(default_factory=dict)
     fields: dict[str, str] = field(default_factory=dict)
-    readings: list[Reading] = field(default_factory=list)
+    blocks: list[Block] = field(default_factory=list)
 
     def link(self, relation: str) -> str:
         """The first address of that relation, or nothing."""
@@ -74,6 +82,8 @@ class _Builder:
             raise InputError(problem, self.name, "Check that this is a Green Button download")
         self.text = ""
         tag, entry = tag.rpartition("}")[2], self.entries[-1]
+        if tag == "IntervalBlock" or (tag == "IntervalReading" and not entry.blocks):
+            entry.blocks.append(Block())
         if tag == "IntervalReading":
             self.reading = {}
         elif tag == "entry":
@@ -90,14 +100,18 @@ class _Builder:
     def end(self, tag: str) -> None:
         self.depth -= 1
         tag, entry, reading = tag.rpartition("}")[2], self.entries[-1], self.reading
-        if reading is not None and tag == "IntervalReading":
+        if reading is not None and tag == "IntervalReading" and entry.blocks:
             get = reading.get
-            entry.readings.append((get("start"), get("duration"), get("value"), get("quality")))
+            found = get("start"), get("duration"), get("value"), get("quality")
+            entry.blocks[-1].readings.append(found)
             self.reading = None
         elif tag == "entry":
             self.entries.append(FeedEntry())
+        elif self.text and reading is not None and tag == "quality":
+            reading[tag] = f"{reading.get(tag, '')} {self.text}".strip()
         elif self.text:
-            (entry.fields if reading is None else reading).setdefault(tag, self.text.strip())
+            outer = entry.blocks[-1].fields if entry.blocks else entry.fields
+            (outer if reading is None else reading).setdefault(tag, self.text.strip())
         self.text = ""
 
     def close(self) -> None:

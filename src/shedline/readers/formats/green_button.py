@@ -1,13 +1,16 @@
 """Green Button XML: usage points, their series of readings, and each series' type."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import polars as pl
 
 from shedline.domain.errors import InputError
+from shedline.domain.faults import Fault
 from shedline.domain.note_log import NoteLog
-from shedline.readers.formats.atom_feed import FeedEntry, Reading, entries_of
+from shedline.readers.formats.atom_feed import Block, FeedEntry, Reading, entries_of
+from shedline.readers.formats.espi_registers import is_register
 from shedline.readers.metering.meter_rows import (
     ENERGY,
     REGISTER,
@@ -28,8 +31,13 @@ _WATT_HOURS, _ELECTRICITY = "72", "0"
 _ELECTRIC_COMMODITIES = ("0", "1", "2")
 _UNSTATED, _IMPORT, _NET, _EXPORT = "0", "1", "4", "19"
 _CELLS = dict.fromkeys(("start", "duration", "value", "quality"), pl.String)
-_RUNNING_TOTALS = ("1", "3", "9")
-_ESTIMATES = ["7", "8", "9", "12"]
+_FAULTS = {
+    **dict.fromkeys(("8", "9", "12", "13", "15"), Fault.ESTIMATED),  # also mixed, and normalised
+    "7": Fault.SUBSTITUTED,  # edited by hand
+    "10": Fault.INVALID,  # questionable: it failed a check
+}
+_CUSTOMER = re.compile(r"(?i)(?:^|/)(\w*customer|user|subscription)/([^/]+)/UsagePoint/([^/]+)$")
+_LONGEST_SERIAL_NUMBER = 4
 # The feed gives an offset and whether the clocks change, which in North America names the zone.
 _ZONES = {
     ("-14400", True): "America/Halifax",
@@ -77,11 +85,14 @@ def read(grid: Grid) -> MeterRows:
     document, log = grid.document, grid.document.log
     entries = entries_of(document)
     all_series = _linked(entries, document.name)
+    if not all_series and document.starts_with(rb"(?s:.*)naesb\.org/espi"):
+        return MeterRows(pl.DataFrame(schema=REQUIRED))  # the customer's details, or bills
     if not all_series:
         cure = "Download Green Button data with interval readings, not a bill or a web page"
         raise InputError("the XML holds no interval readings", document.name, cure)
     log.say("format", "Read as Green Button XML, whose times are absolute", document.name)
-    parts = [pl.DataFrame(schema={**REQUIRED, "flow": pl.String, "stated_minutes": pl.Int64})]
+    more = {"flow": pl.String, "stated_minutes": pl.Int64, "measure": pl.UInt8}
+    parts = [pl.DataFrame(schema={**REQUIRED, **more, "customer": pl.String})]
     counted = 0
     for series in all_series:
         if series.is_electrical_energy:
@@ -103,7 +114,7 @@ def _linked(entries: Sequence[FeedEntry], name: str) -> list[_Series]:
         _Index(entries, k) for k in ("UsagePoint", "MeterReading", "ReadingType")
     )
     found: dict[int, _Series] = {}
-    for block in (entry for entry in entries if entry.readings):
+    for block in (entry for entry in entries if any(own.readings for own in entry.blocks)):
         parent = parents.above(block)
         if id(parent) not in found:
             kind = kinds.named_by(parent or block)
@@ -111,8 +122,32 @@ def _linked(entries: Sequence[FeedEntry], name: str) -> list[_Series]:
                 problem = "some readings are linked to no ReadingType, so their unit is unknown"
                 raise InputError(problem, name, "Download the whole file again")
             found[id(parent)] = _Series(points.above(parent or block, required=name), kind.fields)
-        found[id(parent)].readings += block.readings
+        series = found[id(parent)]
+        for own in block.blocks:
+            series.readings += _timed(own, series.kind.get("intervalLength", ""), name)
     return list(found.values())
+
+
+def _timed(block: Block, stated_seconds: str, name: str) -> list[Reading]:
+    """A reading with no period of its own follows the last, or opens its block."""
+    if all(start for start, *_ in block.readings):
+        return block.readings
+    opens, span = (_whole(block.fields.get(key)) for key in ("start", "duration"))
+    usual = _whole(stated_seconds) or span // len(block.readings)
+    timed: list[Reading] = []
+    follows = opens
+    for start, duration, value, quality in block.readings:
+        at, seconds = _whole(start) if start else follows, _whole(duration) or usual
+        follows = at + seconds
+        if not (at and seconds) or (opens and span and follows > opens + span):
+            problem = "some readings have no time period, and their block does not give one"
+            raise InputError(problem, name, "Download the whole file again")
+        timed.append((str(at), str(seconds), value, quality))
+    return timed
+
+
+def _whole(text: str | None) -> int:
+    return int(text) if text and text.isdecimal() else 0
 
 
 class _Index:
@@ -151,29 +186,40 @@ def _rows(table: RawTable, series: _Series) -> pl.DataFrame:
         problem = f"powerOfTenMultiplier is {multiplier!r}"
         raise InputError(problem, table.name, "Download the file again")
     value = in_kilo(pl.lit(as_numbers(table, cells["value"])), pl.lit(int(multiplier) - 3))
-    point = series.point.link("self").rpartition("/")[2] if series.point else ""
+    address = series.point.link("self") if series.point else ""
     rows = cells.select(
         "row",
-        meter_id=pl.lit(point or unnamed_meter(table.document)),
+        meter_id=pl.lit(address.rpartition("/")[2] or unnamed_meter(table.document)),
+        customer=pl.lit(_customer(address), pl.String),
         second=stamps.wall - stamps.offset,
         value=value.abs() if series.flow == _EXPORT else value,
         flow=pl.lit(series.flow),
         export=series.flow == _EXPORT,
-        measure=REGISTER if _is_register(kind, cells) else ENERGY,
+        net=series.flow == _NET,
         stated_minutes=_minutes(table, kind.get("intervalLength")),
-        quality=pl.col("quality").is_in(_ESTIMATES).fill_null(False),
+        quality=_faults(cells["quality"].fill_null(kind.get("defaultQuality", ""))),
     )
-    return of_usual_length(table, with_values(table, rows))
+    rows = with_values(table, rows)
+    register = is_register(table, rows, kind.get("accumulationBehaviour"))
+    return of_usual_length(table, rows.with_columns(measure=REGISTER if register else ENERGY))
 
 
-def _is_register(kind: dict[str, str], cells: pl.DataFrame) -> bool:
-    """Some utilities call interval use a bulk quantity, so the values must rise too."""
-    ordered = cells.cast(pl.Float64, strict=False).sort("start")["value"]
-    return (
-        kind.get("accumulationBehaviour") in _RUNNING_TOTALS
-        and len(ordered) > 2
-        and ordered.is_sorted()
-    )
+def _customer(address: str) -> str | None:
+    """Whose usage point it is. One customer may have many subscriptions to the same point."""
+    if not (found := _CUSTOMER.search(address)):
+        return None
+    kind, customer, point = found.groups()
+    renewable = kind.lower() == "subscription" and len(point) > _LONGEST_SERIAL_NUMBER
+    return None if renewable else customer
+
+
+def _faults(qualities: pl.Series) -> pl.Series:
+    """The worst of each reading's qualities."""
+    worst = {
+        codes: int(max((_FAULTS.get(code, Fault.NONE) for code in codes.split()), default=0))
+        for codes in qualities.unique()
+    }
+    return qualities.replace_strict(worst, return_dtype=pl.UInt8)
 
 
 def _minutes(table: RawTable, stated_seconds: str | None) -> pl.Series:
@@ -190,15 +236,18 @@ def _minutes(table: RawTable, stated_seconds: str | None) -> pl.Series:
 
 
 def _without_repeats(rows: pl.DataFrame, log: NoteLog, name: str) -> pl.DataFrame:
-    """Drop series that give the same energy again: net beside import, and daily beside finer."""
-    flow, minutes = pl.col("flow"), pl.col("stated_minutes")
-    coarse = (minutes > 60) & (minutes > minutes.min().over("meter_id"))
-    kept = rows.filter(~coarse)
-    has = {f: (flow == f).any().over("meter_id") for f in (_IMPORT, _NET, _EXPORT)}
+    """Drop series that give the same energy again: daily, net, and registers beside use."""
+    flow, minutes, use = pl.col("flow"), pl.col("stated_minutes"), pl.col("measure") == ENERGY
+    meter = ("meter_id", "customer")
+    coarse = (minutes > 60) & (minutes > minutes.filter(minutes > 0).min().over(meter))
+    kept = rows.filter(~coarse.fill_null(False))
+    has_use = use.any().over(*meter, "flow") | (use & (flow == _NET)).any().over(meter)
+    kept = kept.filter(use | ~has_use)
+    has = {f: (flow == f).any().over(meter) for f in (_IMPORT, _NET, _EXPORT)}
     # Without both directions, only the net series is complete.
     by_net = has[_NET] & ~(has[_IMPORT] & has[_EXPORT])
     kept = kept.filter(by_net == (flow == _NET))
-    text = "Readings of daily or net series that repeat other series, left out"
+    text = "Readings of daily, net or register series that repeat other series, left out"
     log.count("repeated_series", text, rows.height - kept.height, name)
     return kept
 

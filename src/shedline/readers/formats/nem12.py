@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from datetime import date
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
@@ -28,8 +29,17 @@ from shedline.readers.tabular.tables import RawTable
 _MARKET_OFFSET_SECONDS = 10 * 3600
 _POWERS_OF_TEN = {"wh": -3, "kwh": 0, "mwh": 3}
 _LENGTHS = {1440 // minutes: minutes for minutes in (1, 5, 10, 15, 30, 60)}
-_FAULTS = {"S": Fault.SUBSTITUTED, "F": Fault.SUBSTITUTED, "N": Fault.NONE}
+_FAULTS = {"": Fault.NONE, "A": Fault.NONE, "V": Fault.NONE, "N": Fault.NONE}
+_FAULTS |= {"S": Fault.SUBSTITUTED, "F": Fault.SUBSTITUTED}
 _QUALITY = re.compile(r"[AEFNSV](\d\d)?")
+# De-energised, main switch off, power outage, supply failure, and power outage alarm.
+_NO_SUPPLY = ("6", "21", "43", "58", "79")
+_NO_SUPPLY_WORDS = re.compile(r"(?i)outage|(power|supply) (fail|loss)")
+# A suffix's letter. D and A are the mean of a main meter (E, B) and its check meter (F, C).
+_IMPORT, _EXPORT, _NET = ("E", "D"), ("B", "A"), ("N",)
+_CHECKS = ("F", "C")
+_MAIN_OF_MEAN = {"D": "E", "A": "B"}
+_NOT_ACTIVE_ENERGY = tuple("GHJKLMPQRSTUVWXYZ")
 
 
 @dataclass(frozen=True, slots=True)
@@ -39,6 +49,19 @@ class _Channel:
     power_of_ten: int | None  # None if it is not active energy
     minutes: int
 
+    @property
+    def circuit(self) -> str:
+        return _MAIN_OF_MEAN.get(self.suffix[0], self.suffix[0]) + self.suffix[1:]
+
+
+class _Mark(NamedTuple):
+    """What a 300 or 400 record says of the intervals from `start` up to `stop`."""
+
+    start: int
+    stop: int
+    flag: str
+    outage: bool
+
 
 @dataclass(slots=True)
 class _Day:
@@ -47,7 +70,15 @@ class _Day:
     start_second: int
     size: int
     values: str  # joined, since a Python string for each costs more than reading it
-    qualities: list[tuple[int, int, str]] = field(default_factory=list)  # from, until, flag
+    updated: int
+    whole: _Mark
+    parts: list[_Mark] = field(default_factory=list)
+
+    @property
+    def marks(self) -> list[_Mark]:
+        """A day's outage lasts all day only if no 400 record says when it was."""
+        placed = any(part.outage for part in self.parts)
+        return [self.whole._replace(outage=self.whole.outage and not placed), *self.parts]
 
 
 def recognises(grid: Grid) -> bool:
@@ -61,38 +92,38 @@ def recognises(grid: Grid) -> bool:
 
 
 def read(grid: Grid) -> MeterRows:
-    """Suffix E is import and B is export. The clock is UTC+10 all year."""
+    """Suffixes E and D are import, B and A export, and N net. The clock is UTC+10 all year."""
     name, log = grid.document.name, grid.document.log
     log.say("format", "Read as AEMO NEM12, whose clock is UTC+10 all year", name)
-    days = list(_days(grid, log))
+    days = _without_repeats(list(_days(grid, log)), log, name)
     if not days:
         return MeterRows(pl.DataFrame(schema=REQUIRED))
     sizes = np.array([day.size for day in days], np.int64)
     firsts = np.cumsum(sizes) - sizes
     about = pl.DataFrame(
-        [
-            (d.channel.nmi, d.channel.suffix, d.channel.power_of_ten, d.row, d.start_second)
-            for d in days
-        ],
         {
-            "meter_id": pl.String,
-            "circuit": pl.String,
-            "power": pl.Int8,
-            "row": pl.UInt32,
-            "start": pl.Int64,
-        },
-        orient="row",
+            "meter_id": [day.channel.nmi for day in days],
+            "circuit": [day.channel.circuit for day in days],
+            "power": pl.Series([day.channel.power_of_ten for day in days], dtype=pl.Int8),
+            "row": pl.Series([day.row for day in days], dtype=pl.UInt32),
+            "start": [day.start_second for day in days],
+            "version": [day.updated for day in days],
+            "stated_minutes": 1440 // sizes,
+        }
     ).with_columns(
-        export=pl.col("circuit").str.starts_with("B"), stated_minutes=pl.Series(1440 // sizes)
+        export=pl.col("circuit").str.starts_with("B"), net=pl.col("circuit").str.starts_with("N")
     )
     rows = about[np.repeat(np.arange(len(days)), sizes)]
     table = RawTable(grid.document, rows, rows["row"])
     cells = pl.Series([day.values for day in days], dtype=pl.String).str.split("\x1f").explode()
     quality, null = np.zeros(rows.height, np.uint8), np.zeros(rows.height, np.bool_)
     for day, first in zip(days, firsts, strict=True):
-        for start, stop, flag in day.qualities:
-            null[first + start : first + stop] = flag == "N"
-            quality[first + start : first + stop] = _FAULTS.get(flag, Fault.ESTIMATED)
+        for start, stop, flag, outage in day.marks:
+            marked = slice(first + start, first + stop)
+            if flag == "N":
+                null[marked] = True
+            if fault := Fault.OUTAGE if outage else _FAULTS.get(flag, Fault.ESTIMATED):
+                quality[marked] = np.maximum(quality[marked], fault)
     slot = pl.Series(np.arange(rows.height) - np.repeat(firsts, sizes))
     rows = rows.with_columns(
         second=pl.col("start") + slot * pl.col("stated_minutes") * 60,
@@ -100,6 +131,23 @@ def read(grid: Grid) -> MeterRows:
         quality=pl.Series(quality),
     )
     return MeterRows(with_values(table, rows), "Australia/Brisbane")
+
+
+def _without_repeats(days: list[_Day], log: NoteLog, name: str) -> list[_Day]:
+    """Leave out the check, mean and net channels that give a main channel's energy again."""
+    given = {(d.channel.nmi, d.start_second, d.channel.suffix) for d in days}
+    imported = {(nmi, start) for nmi, start, suffix in given if suffix.startswith(_IMPORT)}
+
+    def repeats(day: _Day) -> bool:
+        channel, when = day.channel, (day.channel.nmi, day.start_second)
+        if channel.suffix.startswith(_NET):
+            return when in imported
+        is_mean = channel.suffix != channel.circuit
+        return channel.suffix.startswith(_CHECKS) or (is_mean and (*when, channel.circuit) in given)
+
+    text = "Readings of check, mean or net channels that repeat other channels, left out"
+    log.count("repeated_series", text, sum(day.size for day in days if repeats(day)), name)
+    return [day for day in days if not repeats(day)]
 
 
 def _days(grid: Grid, log: NoteLog) -> Iterator[_Day]:
@@ -120,7 +168,7 @@ def _days(grid: Grid, log: NoteLog) -> Iterator[_Day]:
             else:
                 count_not_electricity(log, day.size, where)
         elif cells[0] == "400" and day:
-            day.qualities += _quality_range(cells, day.size, where)
+            day.parts.append(_quality_range(cells, day.size, where))
         elif cells[0].isdigit() and cells[0] not in ("100", "500", "900"):
             problem = f"a record of kind {cells[0]} cannot come here"
             raise InputError(problem, where, "Download the file again")
@@ -139,7 +187,10 @@ def _channel(cells: list[str], where: str) -> _Channel:
     if suffix.startswith(("E", "B")) and unit not in _POWERS_OF_TEN:
         problem = f"channel {suffix} is in {cells[7]!r}, which is no unit of energy"
         raise InputError(problem, where, "Correct it to Wh, kWh or MWh")
-    power = _POWERS_OF_TEN[unit] if suffix.startswith(("E", "B")) else None
+    power = None if suffix.startswith(_NOT_ACTIVE_ENERGY) else _POWERS_OF_TEN.get(unit)
+    if power is not None and not suffix.startswith((*_IMPORT, *_EXPORT, *_NET, *_CHECKS)):
+        problem = f"the suffix {suffix!r} does not say which way the channel's energy flows"
+        raise InputError(problem, where, "Change it to E1 for use or B1 for export, or E2 or B2")
     return _Channel(cells[1], suffix, power, int(cells[8]))
 
 
@@ -155,8 +206,15 @@ def _day(channel: _Channel, cells: list[str], row: int, where: str, log: NoteLog
         log.count("interval_misstated", text, 1, where, warning=True)
     if (start := _midnight(cells[1])) is None:
         raise InputError(f"{cells[1]!r} is not a reading's date", where, "Write it as YYYYMMDD")
-    qualities = [(0, size, flag)] if flag not in ("", "A", "V") else []
-    return _Day(channel, row, start, size, "\x1f".join(cells[2 : size + 2]), qualities)
+    reason, description, updated = [*cells[size + 3 : size + 6], "", "", ""][:3]
+    version = int(updated.ljust(14, "0")) if re.fullmatch("[0-9]{8,14}", updated) else 0
+    whole = _Mark(0, size, flag, _is_outage(reason, description))
+    return _Day(channel, row, start, size, "\x1f".join(cells[2 : size + 2]), version, whole)
+
+
+def _is_outage(reason: str, description: str) -> bool:
+    code = reason.lstrip("0")  # 0 is free text
+    return code in _NO_SUPPLY if code else bool(_NO_SUPPLY_WORDS.search(description))
 
 
 @lru_cache(maxsize=4096)
@@ -177,9 +235,9 @@ def _size_and_flag(cells: list[str], channel: _Channel) -> tuple[int, str]:
     return max((n for n, cell in enumerate(cells[2:], start=1) if cell), default=0), ""
 
 
-def _quality_range(cells: list[str], size: int, where: str) -> list[tuple[int, int, str]]:
-    first, last, flag = [*cells, "", "", ""][1:4]
+def _quality_range(cells: list[str], size: int, where: str) -> _Mark:
+    first, last, flag, reason, description = [*cells, *[""] * 5][1:6]
     if not (first.isdecimal() and last.isdecimal() and 1 <= int(first) <= int(last) <= size):
         problem = f"the 400 record's intervals are not within 1 to {size}"
         raise InputError(problem, where, "Download the file again")
-    return [] if flag[:1] in ("", "A") else [(int(first) - 1, int(last), flag[0])]
+    return _Mark(int(first) - 1, int(last), flag[:1], _is_outage(reason, description))

@@ -12,9 +12,10 @@ _QUALITY = pl.selectors.by_name("quality", require_all=False)
 def by_direction(rows: pl.DataFrame, tally: MergeTally) -> pl.DataFrame:
     """Add up the circuits of each direction, and merge what overlapping downloads repeat."""
     keys = ["meter", "export"] if "export" in rows.columns else ["meter"]
+    net = ["net"] if "net" in rows.columns else []
     if "circuit" in rows.columns:
-        rows = _circuits_added(rows, keys, tally).drop("circuit")
-    return merged(rows, keys, tally)
+        rows = _circuits_added(rows, [*keys, *net], tally).drop("circuit")
+    return merged(_net_or_directions(rows, tally) if net else rows, keys, tally)
 
 
 def netted(rows: pl.DataFrame, tally: MergeTally) -> pl.DataFrame:
@@ -64,6 +65,17 @@ def export_as_positive(rows: pl.DataFrame, tally: MergeTally) -> pl.DataFrame:
         rows.filter(negated, _VALUE < 0),
     )
     return rows.with_columns(value=pl.when(negated).then(_VALUE.abs()).otherwise(_VALUE))
+
+
+def _net_or_directions(rows: pl.DataFrame, tally: MergeTally) -> pl.DataFrame:
+    """Import and export together make a net reading needless; export alone is already in it."""
+    if "export" not in rows.columns:
+        return rows.drop("net")
+    net, export = pl.col("net"), pl.col("export")
+    both = (export.any() & (~export & ~net).any()).over("meter", "minute")
+    repeats = pl.when(both).then(net).otherwise(export & net.any().over("meter", "minute"))
+    tally.count("repeated_series", "Readings that other series repeat", rows.filter(repeats))
+    return rows.filter(~repeats).drop("net")
 
 
 def _circuits_added(rows: pl.DataFrame, keys: list[str], tally: MergeTally) -> pl.DataFrame:

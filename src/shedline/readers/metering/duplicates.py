@@ -9,6 +9,7 @@ import polars as pl
 
 from shedline.domain.arrays import Bools, Ints
 from shedline.domain.errors import InputError
+from shedline.domain.faults import Fault
 from shedline.domain.note_log import NoteLog
 from shedline.domain.zones import time_zone
 
@@ -65,8 +66,9 @@ def merged(rows: pl.DataFrame, keys: Sequence[str], tally: MergeTally) -> pl.Dat
     if (place[1:] > place[:-1]).all():
         return rows
     # Of two readings of one interval, an actual one comes before an estimate or an invalid one.
-    rank = _RANK[rows["quality"].to_numpy()] if "quality" in rows.columns else 0
-    order = np.argsort(place * 4 + rank, kind="stable")
+    quality = rows["quality"].to_numpy() if "quality" in rows.columns else np.zeros(1, np.uint8)
+    rank = 2 * _RANK[quality] + (quality != Fault.OUTAGE)  # a repeat must not hide an outage
+    order = np.argsort(place * 8 + rank, kind="stable")
     rows, place = rows[order], place[order]
     again = np.append(False, place[1:] == place[:-1])
     if again.any():

@@ -13,6 +13,7 @@ from shedline.readers.metering.spacing import DAY_MINUTES, lengths_of, off_grid,
 
 _MINUTE, _LENGTH, _VALUE = pl.col("minute"), pl.col("length"), pl.col("value")
 _MOST_STRAY_SHARE = 0.01
+_MOST_NET_KW = 100
 
 
 def with_lengths(
@@ -135,11 +136,14 @@ def _differenced(rows: pl.DataFrame, keys: list[str], tally: MergeTally) -> pl.D
     recovers = (
         (rise.shift() < 0) & ~last.shift() & (_VALUE.shift(-1) >= _VALUE.shift())
     ).fill_null(False)
+    falls = (rise < 0) | recovers
+    if "net" in rows.columns:  # it runs backwards in export, so only a leap is a reset
+        falls = pl.when("net").then(rise.abs() * 60 / _LENGTH > _MOST_NET_KW).otherwise(falls)
     rows = rows.with_columns(
         value=pl.when(register).then(rise).otherwise(_VALUE),
         inner=register & ~last,
         gap=gap,
-        falls=(rise < 0) | recovers,
+        falls=falls,
     )
     if "quality" in rows.columns:
         either = pl.max_horizontal("quality", pl.col("quality").shift(-1))

@@ -13,15 +13,17 @@ from shedline.domain.note_log import NoteLog
 from shedline.domain.notes import Note
 from shedline.files import limits
 from shedline.readers.metering.channels import by_direction, export_as_positive, netted
+from shedline.readers.metering.customers import customers_in, shared_ids, told_apart
 from shedline.readers.metering.duplicates import MergeTally, merged, starts_series
 from shedline.readers.metering.intervals import as_energy, on_one_grid, with_lengths
 from shedline.readers.metering.meter_rows import OPTIONAL
 from shedline.readers.metering.spacing import DAY_MINUTES
+from shedline.readers.metering.versions import latest_only
 
 IMPLAUSIBLE_KW = 100
 """More than a home's supply can carry, in either direction."""
 
-_SERIES = ("meter", "export", "circuit", "measure", "ends", "stated_minutes")
+_SERIES = ("meter", "export", "circuit", "net", "measure", "ends", "stated_minutes")
 _BATCH_READINGS = 4_000_000
 
 
@@ -74,13 +76,15 @@ def merge_rows(
     row's number in a message. The result has no notes of its own: they go to `log`.
     `usual_minutes` is the interval of the rest of the fleet, for a meter too short to show its own.
     """
+    if "customer" in rows.columns:
+        rows = told_apart(rows, shared_ids(customers_in(rows), log))
     meter_ids, meter = _numbered(rows["meter_id"])
     tally = MergeTally(meter_ids, places, tz, log, np.zeros(len(meter_ids), np.int64))
     rows = rows.drop("meter_id").with_columns(meter=meter)
     if "circuit" in rows.columns:
         _, circuit = _numbered(rows["circuit"].fill_null(""))
         rows = rows.with_columns(circuit=pl.when(pl.col("circuit").is_not_null()).then(circuit))
-    rows = _to_minutes(rows, tally)
+    rows = latest_only(_to_minutes(rows, tally), tally)
     _check_span(rows, tally)
     keys = [key for key in _SERIES if key in rows.columns]
     rows = merged(export_as_positive(rows, tally), keys, tally)

@@ -27,6 +27,9 @@ OPTIONAL: Mapping[str, tuple[pl.DataType, int | None]] = {
     "ends": (pl.Boolean(), False),  # the stamp is the interval's end
     "stated_minutes": (pl.Int32(), 0),  # the interval's length, where the file says
     "quality": (pl.UInt8(), 0),  # a `Fault` that the file states, up to OUTAGE
+    "net": (pl.Boolean(), False),  # import less export, which repeats them where both are given
+    "version": (pl.Int64(), 0),  # when its source last changed it; needs stated_minutes
+    "customer": (pl.String(), None),  # whose meter it is, if its id is unique only among theirs
 }
 """Columns that are left out where every row has the default, with type and default."""
 
