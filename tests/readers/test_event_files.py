@@ -166,6 +166,24 @@ def test_holidays_by_code_and_a_misspelt_file():
         read_holidays("holidys.csv", range(2024, 2025), {}, NoteLog())
 
 
+def test_a_country_that_lacks_most_regions_holidays_gets_a_warning():
+    def notes(code):
+        log = NoteLog()
+        read_holidays(code, range(2024, 2025), {}, log)
+        return log.notes
+
+    (note,) = notes("GB")
+    assert note.warning
+    assert all(word in note.text for word in ("Easter Monday (2024-04-01)", "2024-08-26", "GB-ENG"))
+    assert "2024-06-10" in notes("AU")[0].text
+    assert notes("GB-ENG") == notes("NL") == notes("NERC") == ()
+
+
+@pytest.mark.parametrize("code", ["DE-Augsburg", "de-augsburg"])
+def test_a_region_may_be_named_in_any_case(code):
+    assert date(2024, 8, 8) in read_holidays(code, range(2024, 2025), {}, NoteLog())
+
+
 def test_records_keep_their_row_numbers_and_names_that_look_like_totals(tmp_path):
     fields = [
         Field("agent_id", "text", ("agent",)),
@@ -189,11 +207,63 @@ def test_events_follow_an_offset_in_their_headings(tmp_path, header):
     assert (event.start, event.end) == (utc("2024-01-31 15:00"), utc("2024-01-31 16:00"))
 
 
-@pytest.mark.parametrize("heading", ["Rate (p/kWh)", "rate_gbp_per_mwh", "Meter (MPAN)"])
-def test_a_column_that_nearly_has_a_known_name_is_not_ignored_in_silence(tmp_path, heading):
+@pytest.mark.parametrize(
+    ("heading", "rate"),
+    [
+        ("Rate (p/kWh)", 0.3),
+        ("Rate (¢ per kWh)", 0.3),
+        ("rate_gbp_per_mwh", 0.03),
+        ("Rebate ($/kWh)", 30),
+        ("Rate (£)", 30),
+    ],
+)
+def test_a_rate_is_converted_from_the_unit_in_its_heading(tmp_path, heading, rate):
     (event,), notes = events(tmp_path, [f"start,end,{heading}", f"{EVENING},30"])
-    assert (event.rate, event.meters) == (None, None)
-    assert [note.name for note in notes if note.warning] == ["columns_unused"]
+    assert (event.rate, warned(notes)) == (rate, set())
+
+
+@pytest.mark.parametrize("heading", ["Rate (%)", "Rate ($/kW)", "rate_peak", "Meter (MPAN)"])
+def test_a_column_that_may_change_the_money_stops_the_run(tmp_path, heading):
+    with pytest.raises(InputError, match="may be the"):
+        events(tmp_path, [f"start,end,{heading}", f"{EVENING},30"])
+
+
+def test_a_column_of_words_is_no_rate(tmp_path):
+    (event,), _ = events(tmp_path, ["start,end,rate plan", f"{EVENING},Flex 2"])
+    assert event.rate is None
+
+
+def test_a_type_that_asks_for_more_use_is_the_direction(tmp_path):
+    (event,), _ = events(tmp_path, ["start,end,Event Type", f"{EVENING},Turn Up"])
+    assert event.direction == "up"
+
+
+def test_rows_of_one_id_that_run_on_are_one_event_unless_the_rate_changes(tmp_path):
+    lines = ["id,start,end,rate", f"x,{EVENING},1", "x,2024-07-01 19:00,2024-07-01 20:00,1"]
+    (event,), _ = events(tmp_path, lines)
+    assert (event.start, event.end) == (utc("2024-07-01 16:00"), utc("2024-07-01 19:00"))
+    with pytest.raises(InputError, match="its own event_id"):
+        events(tmp_path, [*lines[:2], lines[2][:-1] + "2"])
+
+
+@pytest.mark.parametrize(
+    ("lines", "start"),
+    [
+        (["start,end,time zone", f"{EVENING},UTC"], "17:00"),
+        (["start,end,time zone", f"{EVENING},BST"], "16:00"),
+        (["start,end,zone", f"{EVENING},North"], "16:00"),
+        (["Printed 2024-08-01 09:00 UTC", "start,end", EVENING], "16:00"),
+        (["All times are GMT", "start,end", "2024-01-01 17:00,2024-01-01 19:00"], "17:00"),
+        (["All times are GMT", "start,end", EVENING], None),
+        (["start,end,tz", f"{EVENING},Europe/Paris"], None),
+    ],
+)
+def test_a_mention_of_another_clock_is_followed_or_stops_the_run(tmp_path, lines, start):
+    if start is None:
+        with pytest.raises(InputError, match="Give each time its offset"):
+            events(tmp_path, lines)
+    else:
+        assert f"{events(tmp_path, lines)[0][0].start:%R}" == start
 
 
 @pytest.mark.parametrize(

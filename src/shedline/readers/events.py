@@ -1,22 +1,32 @@
 """Events, outages and opt-ins."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from datetime import UTC, datetime, time, timedelta
 
 import polars as pl
 
 from shedline.domain.errors import InputError, unknown
-from shedline.domain.events import Direction, Event, in_order
+from shedline.domain.events import Event, in_order
 from shedline.domain.note_log import NoteLog
 from shedline.domain.notes import Note
 from shedline.domain.zones import time_zone
 from shedline.options.declaration import Source
 from shedline.options.reading import ReadOptions
-from shedline.readers.formats import openadr
+from shedline.readers import event_columns
+from shedline.readers.event_columns import DIRECTIONS
+from shedline.readers.formats import dfs, ical, openadr, unsupported
 from shedline.readers.metering.layouts import END_NAMES, METER_NAMES, START_NAMES
-from shedline.readers.records import Field, Records, read_one, read_records, records_in
+from shedline.readers.records import (
+    Field,
+    Records,
+    read_one,
+    read_records,
+    records_in,
+    records_of,
+    table_with,
+)
 from shedline.readers.tabular.tables import MissingColumnError
 from shedline.sources.named import documents
 from shedline.sources.source import Document
@@ -33,24 +43,24 @@ _CALLED_OFF = (
     r"(?i)cancel|called off|withdrawn|void|deleted|abort|postponed|storn|abgesagt|annul|anul"
 )
 _NO = r"(?i)^(no?|f|false|0(\.0*)?|-)$|^not "
-_DIRECTIONS: dict[str, Direction] = {
-    **dict.fromkeys(("down", "turn down", "turn-down", "decrease", "reduce"), "down"),
-    **dict.fromkeys(("up", "turn up", "turn-up", "increase"), "up"),
-}
+_FIELDS = (_START, _END, _EVENT_ID, _METER_ID, _RATE, _DIRECTION, _STATUS, _CANCELLED)
 
 
 def read_events(source: Source, options: ReadOptions) -> tuple[tuple[Event, ...], tuple[Note, ...]]:
-    """The events of a table or of OpenADR 3 JSON, in order of start, and what was assumed."""
+    """The events of a table, OpenADR 3 or iCalendar, in order of start, and what was assumed."""
     log = NoteLog()
 
     def events_in(document: Document) -> list[Event]:
+        cure = "Give a table of start and end, iCalendar or OpenADR 3"
+        unsupported.refuse_unsupported(document, unsupported.EVENTS, cure)
         if openadr.recognises(document):
             return openadr.read_events(document)
-        fields = (_START, _END, _EVENT_ID, _METER_ID, _RATE, _DIRECTION, _STATUS, _CANCELLED)
-        records = records_in(document, fields)
+        if ical.recognises(document):
+            return ical.read_events(document)
+        records = records_in(document, _FIELDS) if options.get("as_release") else _rows(document)
         if not options.get("as_release"):
             records = _not_cancelled(records, log)
-        return list(_events(records, options, log))
+        return _joined(_events(records, options, log))
 
     events = read_one(documents(source, options, log, "events"), events_in, "events")
     return in_order(_named(events, options)), log.notes
@@ -82,6 +92,35 @@ def read_opt_ins(source: Source, options: ReadOptions, log: NoteLog) -> dict[str
     rows = read_records(source, fields, options, log, what="opt-ins").frame
     joined = rows.group_by("event_id", maintain_order=True).agg("meter_id")
     return {event_id: frozenset(meters) for event_id, meters in joined.iter_rows()}
+
+
+def _rows(document: Document) -> Records:
+    """An events table's rows, with the rate in money per kWh."""
+    table = table_with(document, _FIELDS)
+    if dfs.recognises(table):
+        table = dfs.as_events_table(table)
+    table, divisor = event_columns.with_plain_rate(event_columns.with_direction(table), _RATE)
+    event_columns.refuse_near_misses(table, (_METER_ID, _DIRECTION))
+    records = records_of(table, _FIELDS)
+    if divisor == 1:
+        return records
+    rates = (records.frame["rate"] / divisor).round(12)
+    return replace(records, frame=records.frame.with_columns(rates))
+
+
+def _joined(events: Iterable[Event]) -> list[Event]:
+    """Rows of one id that run on from each other, on the same terms, are one event."""
+    joined: list[Event] = []
+    ending: dict[tuple[object, ...], int] = {}
+    for event in sorted(events, key=lambda event: event.start):
+        at = ending.get((event.id, event.meters, event.start)) if event.id else None
+        if at is not None and replace(joined[at], start=event.start, end=event.end) == event:
+            joined[at] = replace(joined[at], end=event.end)
+        else:
+            at = len(joined)
+            joined.append(event)
+        ending[event.id, event.meters, event.end] = at
+    return joined
 
 
 def _not_cancelled(records: Records, log: NoteLog) -> Records:
@@ -143,7 +182,7 @@ def _events(records: Records, options: ReadOptions, log: NoteLog) -> Iterator[Ev
         if name not in records.frame
     )
     _check_rows(records, rows, options)
-    rows = rows.with_columns(pl.col("direction").str.to_lowercase().replace(_DIRECTIONS))
+    rows = rows.with_columns(pl.col("direction").str.to_lowercase().replace(DIRECTIONS))
     event = ["event_id", "start", "end", "direction"]
     distinct = rows.unique([*event, "meter_id", "rate"], keep="first", maintain_order=True)
     text = "Rows that repeat an earlier one, counted once"
@@ -183,7 +222,7 @@ def _check_rows(records: Records, rows: pl.DataFrame, options: ReadOptions) -> N
     for rate, row in rows.filter(pl.col("rate") < 0).select("rate", "row").iter_rows():
         cure = "To pay for more use, give a positive rate and the direction up"
         raise InputError(f"the rate {rate:g} is negative", records.where(row), cure)
-    strange = rows.filter(~pl.col("direction").str.to_lowercase().is_in(list(_DIRECTIONS)))
+    strange = rows.filter(~pl.col("direction").str.to_lowercase().is_in(list(DIRECTIONS)))
     for direction, row in strange.select("direction", "row").iter_rows():
         raise unknown("direction", direction, ("down", "up"), where=records.where(row))
 

@@ -13,9 +13,10 @@ from shedline.domain.note_log import NoteLog
 from shedline.domain.notes import Note
 from shedline.options.declaration import Source
 from shedline.options.reading import ReadOptions
+from shedline.readers.clock_hints import other_clock
 from shedline.readers.tabular import names
 from shedline.readers.tabular.cells import as_numbers, as_strings, as_text
-from shedline.readers.tabular.clocks import lone_instants, warn_of_other_clock
+from shedline.readers.tabular.clocks import lone_instants
 from shedline.readers.tabular.grids import Grid
 from shedline.readers.tabular.stamps import (
     DAY_SECONDS,
@@ -31,7 +32,7 @@ from shedline.sources.source import Document
 
 Content = TypeVar("Content")
 
-_DATE_NAMES = ("date", "day", "event date")
+_DATE_NAMES = ("date", "day", "event date", "delivery date")
 
 
 @dataclass(frozen=True)
@@ -103,8 +104,17 @@ def read_one(held: Iterable[Document], read: Callable[[Document], Content], what
 
 def records_in(document: Document, fields: Sequence[Field]) -> Records:
     """Read the fields of one document."""
+    return records_of(table_with(document, fields), fields)
+
+
+def table_with(document: Document, fields: Sequence[Field]) -> RawTable:
+    """The document's table, whose header is found by these fields' names."""
     known = names.keys([*(n for f in fields for n in (f.name, *f.aliases)), *_DATE_NAMES])
-    table = open_table(Grid(document), lambda name: names.key(name) in known)
+    return open_table(Grid(document), lambda name: names.key(name) in known)
+
+
+def records_of(table: RawTable, fields: Sequence[Field]) -> Records:
+    """Read the fields of a table."""
     columns = _columns(table, fields)
     _warn_of_near_misses(table, fields, columns)
     timed = [f for f in columns if f.kind in ("timestamp", "date")]
@@ -148,16 +158,24 @@ def _only_dated_column(table: RawTable) -> str | None:
     return column
 
 
+def near_misses(table: RawTable, field: Field) -> list[str]:
+    """The columns that have a field's name with something after it, as ``Rate (p/kWh)`` has."""
+    alike = names.keys((field.name, field.name.removesuffix("_kwh"), *field.aliases))
+    return [
+        column
+        for column in table.cells.columns
+        if names.key(re.split(r"[(\[]", column)[0]) in alike
+        or re.match(rf"(?i){field.name}[\W_]", column)
+    ]
+
+
 def _warn_of_near_misses(table: RawTable, fields: Sequence[Field], found: dict[Field, str]) -> None:
-    """A column such as ``Rate (p/kWh)`` is not guessed at, nor is it ignored in silence."""
+    """Such a column is not guessed at, nor is it ignored in silence."""
     present = {field.name for field in found}
-    for column in (c for c in table.cells.columns if c not in found.values()):
-        stem = names.key(re.split(r"[(\[]", column)[0])
-        for field in (f for f in fields if f.name not in present):
-            alike = names.keys((field.name, field.name.removesuffix("_kwh"), *field.aliases))
-            if stem in alike or re.match(rf"(?i){field.name}[\W_]", column):
-                text = f"Column {column[:40]!r} was not used; to use it, name it {field.name!r}"
-                table.log.say("columns_unused", text, table.name, warning=True)
+    for field in (f for f in fields if f.name not in present):
+        for column in (c for c in near_misses(table, field) if c not in found.values()):
+            text = f"Column {column[:40]!r} was not used; to use it, name it {field.name!r}"
+            table.log.say("columns_unused", text, table.name, warning=True)
 
 
 def _numbers(table: RawTable, cells: pl.Series) -> pl.Series:
@@ -198,18 +216,36 @@ def _times(table: RawTable, columns: dict[Field, str]) -> dict[Field, pl.Series]
         if dated[field] != column:
             found = on_days(found, as_times_of_day(table, table.cells[column]))
             found = _past_midnight(table, found, earlier.setdefault(dated[field], found))
-        tz = _clock(table, [column, dated[field]], columns.values())
-        if not typed:  # once is enough for a table
-            warn_of_other_clock(table, found, [column, dated[field]], tz)
+        own = [column, dated[field]]
+        tz = _clock(table, own, columns.values())
+        if tz is None:
+            tz = table.options.get("tz") or "UTC"
+            found = _as_hinted(table, found, [*own, *columns.values()], tz)
         typed[field] = lone_instants(table, found, table.cells[column], tz)
     return typed
 
 
-def _clock(table: RawTable, own: Sequence[str], others: Iterable[str]) -> str:
+def _clock(table: RawTable, own: Sequence[str], others: Iterable[str]) -> str | None:
     """The zone in a stamp's headings, or in those beside it: ``Start (UTC)`` speaks for ``End``."""
     is_local = any("local" in heading.casefold() for heading in own)
     headed = map(names.clock_in, own if is_local else (*own, *others))
-    return next(filter(None, headed), table.options.get("tz") or "UTC")
+    return next(filter(None, headed), None)
+
+
+def _as_hinted(table: RawTable, stamps: Stamps, columns: Sequence[str], tz: str) -> Stamps:
+    """Follow what the table says of its clock, or stop if that could mean two things."""
+    hint = other_clock(table, stamps, columns, tz)
+    if hint is None or table.options.get("as_release"):
+        return stamps
+    if hint.stamps is None or not hint.binding:
+        problem = f"the table mentions {hint.words[:40]!r}, which is not the clock of {tz}"
+        cure = (
+            "Give each time its offset, as in 2024-07-31T17:00-05:00; or, if the times are local, "
+            "delete the mention"
+        )
+        raise InputError(problem, table.name, cure)
+    table.log.say("clock", f"Times follow the table's {hint.words!r}", table.name)
+    return hint.stamps
 
 
 def _read_together(table: RawTable, columns: Sequence[str]) -> dict[str, Stamps]:

@@ -1,171 +1,166 @@
-"""OpenADR 3 events in JSON: one event or a list, each a run of intervals with payloads."""
+"""OpenADR 3 events in JSON: which of them ask for a cut, and which wins where they overlap."""
 
-import json
+import math
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from datetime import UTC, datetime, timedelta
-
-from pydantic import BaseModel, ConfigDict
-from pydantic.alias_generators import to_camel
+from datetime import datetime
+from typing import TypeAlias
 
 from shedline.domain.errors import InputError
 from shedline.domain.events import Event
-from shedline.files import limits
+from shedline.domain.note_log import NoteLog
 from shedline.files.toml_file import validated
+from shedline.readers.formats.json_text import is_json, json_items
+from shedline.readers.formats.openadr_timing import (
+    OpenAdrEvent,
+    TimedPayload,
+    is_zero,
+    timed_payloads,
+)
 from shedline.sources.source import Document
 
-_DURATION = re.compile(
-    r"P(?:0+Y)?(?:0+M)?(?:(\d{1,2})W)?(?:(\d{1,3})D)?"
-    r"(?:T(?:(\d{1,4})H)?(?:(\d{1,6})M)?(?:(\d{1,7}(?:\.\d+)?)S)?)?"
-)
-# Payloads whose values follow one another in time. Others, such as curves, are one value.
-_PACKED = re.compile("SIMPLE|PRICE|GHG|SETPOINT|LIMIT|CAPACITY")
+Span: TypeAlias = tuple[datetime, datetime]
+
+_LEVELS = ("SIMPLE", "CONTROL_LEVEL_OFFSET", "CONTROL_LEVEL_OFFSET_PERCENT")
+_ASKS_FOR_NO_CUT = re.compile("ALERT_|GHG$|CURVE$|EXPORT_")
 
 
-class _Model(BaseModel):
-    model_config = ConfigDict(alias_generator=to_camel, coerce_numbers_to_str=True)
+@dataclass(frozen=True, eq=False)
+class _Request:
+    """One OpenADR event: what kind of signal it is, when it asks for a cut, and when for none."""
 
-
-class _Period(_Model):
-    start: str | None = None
-    duration: str | None = None
-
-
-class _Payload(_Model):
-    type: str
-    values: list[object] = []
-
-
-class _Interval(_Model):
-    interval_period: _Period | None = None
-    payloads: list[_Payload] = []
-
-
-class _Event(_Model):
-    id: str | None = None
-    event_name: str | None = None
-    targets: list[object] | None = None
-    interval_period: _Period | None = None
-    intervals: list[_Interval]
-
-
-@dataclass(frozen=True, slots=True)
-class TimedPayload:
-    """One payload value and the time for which it holds, in UTC."""
-
-    start: datetime
-    end: datetime
-    type: str
-    value: object
+    event: OpenAdrEvent
+    name: str
+    where: str
+    kinds: frozenset[str]
+    active: list[Span]
+    normal: list[Span]
 
     @property
-    def is_normal(self) -> bool:
-        """SIMPLE level 0 asks for nothing."""
-        return self.type == "SIMPLE" and str(self.value) in ("0", "0.0")
+    def rank(self) -> float:
+        """The lowest wins."""
+        return math.inf if self.event.priority is None else self.event.priority
 
 
 def recognises(document: Document) -> bool:
     """Whether it is JSON."""
-    return document.starts_with(rb'\{\s*["}]|\[\s*[\[{\]]')
+    return is_json(document)
 
 
 def read_signals(document: Document) -> list[tuple[str, list[TimedPayload]]]:
     """Each OpenADR event's name, which may be empty, and its signals."""
-    named = []
-    for number, content in enumerate(_load(document), start=1):
-        where = f"{document.name}, event {number}"
-        if not isinstance(content, dict) or "intervals" not in content:
-            cure = "Give OpenADR 3 events, or a table of start and end"
-            raise InputError("the JSON has no OpenADR intervals", where, cure)
-        event = validated(_Event, content, where)
-        text = "OpenADR events whose targets were not used, so that they apply to every meter"
-        document.log.count("targets_unused", text, bool(event.targets), where, warning=True)
-        name = unicodedata.normalize("NFC", event.event_name or event.id or "").strip()
-        if document.doubtful_encoding and not name.isascii():
-            raise InputError("the file's encoding is unclear", where, "Name it with --encoding")
-        named.append((name, list(_signals(event, where))))
-    return named
+    return [(name, timed_payloads(event, where)) for event, name, where in _standing(document)]
 
 
 def read_events(document: Document) -> list[Event]:
     """An event for each unbroken run of intervals that ask for something."""
     document.log.say("format", "Read as OpenADR 3 events", document.name)
+    requests = [_request(*found, document.log) for found in _standing(document)]
     events = []
     seen: Counter[str] = Counter()
-    for number, (name, signals) in enumerate(read_signals(document), start=1):
-        where = f"{document.name}, event {number}"
-        if any(signal.type == "SIMPLE" for signal in signals):
-            signals = [signal for signal in signals if signal.type == "SIMPLE"]
-        else:
-            text = "OpenADR events of prices or limits, taken whole and paid at --rate"
-            document.log.count("payloads_unused", text, 1, where, warning=True)
-        active = [signal for signal in signals if not signal.is_normal]
-        text = "OpenADR intervals at level 0, which is normal operation"
-        document.log.count("normal_operation", text, len(signals) - len(active), where)
-        for start, end in _runs(active):
+    for request in requests:
+        spans, name = _in_force(request, requests), request.name
+        text = "OpenADR events that others of higher priority override, in part or whole"
+        overridden = spans != request.active
+        document.log.count("overridden", text, overridden, request.where, warning=True)
+        for start, end in spans:
             seen[name] += 1
             event_id = f"{name}-{seen[name]}" if name and seen[name] > 1 else name
-            events.append(Event(id=event_id, start=start, end=end, where=where))
+            events.append(Event(id=event_id, start=start, end=end, where=request.where))
     if not events:
         raise InputError("no interval asks for a response", document.name, "Check the download")
     return events
 
 
-def _load(document: Document) -> list[object]:
-    if document.path.stat().st_size > limits.JSON_BYTES:
-        problem = f"a JSON file is at most {limits.size(limits.JSON_BYTES)}"
-        raise InputError(problem, document.name, "Give the events as a table")
-    try:
-        content = json.loads(document.path.read_bytes())
-    except (ValueError, RecursionError) as error:
-        raise InputError(f"not valid JSON ({error})", document.name, "Download it again") from None
-    return content if isinstance(content, list) else [content]
+def _standing(document: Document) -> Iterator[tuple[OpenAdrEvent, str, str]]:
+    """Each event that calls for a response, with its name and place."""
+    log, listed = document.log, list(_listed(document))
+    newest: dict[str | None, str] = {}
+    for event, _ in listed:
+        newest[event.id] = max(newest.get(event.id, ""), event.modification_date_time or "")
+    for event, where in listed:
+        if event.id and (event.modification_date_time or newest[event.id]) < newest[event.id]:
+            log.count("superseded", "OpenADR events that were later modified, left out", 1, where)
+        elif event.is_cancelled or is_zero(event.duration):
+            text = "OpenADR events that are cancelled, left out"
+            log.count("cancelled_events", text, 1, where, warning=True)
+        elif all(map(_ASKS_FOR_NO_CUT.match, event.types)):
+            text = "OpenADR alerts, requests for reports and others that ask for no cut, left out"
+            log.count("no_request", text, 1, where, warning=bool(event.types))
+        else:
+            name = unicodedata.normalize("NFC", event.event_name or event.id or "").strip()
+            if document.doubtful_encoding and not name.isascii():
+                raise InputError("the file's encoding is unclear", where, "Name it with --encoding")
+            yield event, name, where
 
 
-def _signals(event: _Event, where: str) -> Iterator[TimedPayload]:
-    """The event's period gives the first start and each interval's duration, unless overridden."""
-    default = event.interval_period or _Period()
-    end = None
-    for interval in event.intervals:
-        own = interval.interval_period or _Period()
-        # On a later interval, the start that otherwise means "now" means "after the last".
-        follows = end and (own.start is None or own.start.startswith("0001"))
-        start = end if end and follows else _start(own.start or default.start, where)
-        length = _duration(own.duration or default.duration, where)
-        end = start + length
-        for payload in interval.payloads:
-            packed = _PACKED.search(payload.type) and payload.values
-            values = payload.values if packed else [payload.values]
-            for n, value in enumerate(values):
-                first, last = (start + length * k / len(values) for k in (n, n + 1))
-                yield TimedPayload(first, last, payload.type, value)
+def _listed(document: Document) -> Iterator[tuple[OpenAdrEvent, str]]:
+    for number, content in enumerate(json_items(document), start=1):
+        where = f"{document.name}, event {number}"
+        if not isinstance(content, dict) or not {"intervals", "programID"} & content.keys():
+            cure = "Give OpenADR 3 events, or a table of start and end"
+            raise InputError("the JSON has no OpenADR intervals", where, cure)
+        yield validated(OpenAdrEvent, content, where), where
 
 
-def _start(text: str | None, where: str) -> datetime:
-    try:
-        start = datetime.fromisoformat((text or "").upper())
-    except ValueError:
-        start = datetime.min
-    if start.tzinfo is None or start.year not in limits.YEARS:
-        problem = f"the start {text!r} is no definite time (0001-01-01 means whenever it was sent)"
-        raise InputError(problem, where, "Put in when it began, like 2024-01-31T17:00:00Z")
-    return start.astimezone(UTC)
+def _request(event: OpenAdrEvent, name: str, where: str, log: NoteLog) -> _Request:
+    text = "OpenADR events whose targets were not used, so that they apply to every meter"
+    log.count("targets_unused", text, bool(event.targets), where, warning=True)
+    text = "OpenADR events whose start each home may shift (randomizeStart), taken as published"
+    log.count("randomised_start", text, event.is_randomised, where, warning=True)
+    level = next((kind for kind in _LEVELS if kind in event.types), None)
+    kinds = {level} if level else {k for k in event.types if not _ASKS_FOR_NO_CUT.match(k)}
+    signals = [signal for signal in timed_payloads(event, where) if signal.type in kinds]
+    if level is None:
+        text = "OpenADR events of prices or limits, taken whole and paid at --rate"
+        log.count("payloads_unused", text, 1, where, warning=True)
+        return _Request(event, name, where, frozenset(kinds), _runs(signals), [])
+    normal = [signal for signal in signals if _level(signal, where) <= 0]
+    text = "OpenADR intervals at level 0 or below, which ask for no cut"
+    log.count("normal_operation", text, len(normal), where)
+    active = _runs(signal for signal in signals if _level(signal, where) > 0)
+    return _Request(event, name, where, frozenset(_LEVELS), active, _runs(normal))
 
 
-def _duration(text: str | None, where: str) -> timedelta:
-    found = _DURATION.fullmatch(text or "")
-    weeks, days, hours, minutes, seconds = map(float, found.groups("0")) if found else [0.0] * 5
-    if length := timedelta(weeks=weeks, days=days, hours=hours, minutes=minutes, seconds=seconds):
-        return length
-    problem = f"the duration {text!r} is no definite length (P9999Y means for ever)"
-    raise InputError(problem, where, "Put in how long it lasted, like PT2H")
+def _level(signal: TimedPayload, where: str) -> float:
+    if not re.fullmatch(r"-?\d+(\.\d+)?", str(signal.value)):
+        problem = f"the {signal.type} level {signal.value!r} is not a number"
+        raise InputError(problem, where, "Give a level, where 0 is normal operation")
+    return float(str(signal.value))
 
 
-def _runs(signals: list[TimedPayload]) -> list[tuple[datetime, datetime]]:
-    runs: list[tuple[datetime, datetime]] = []
+def _in_force(request: _Request, requests: Sequence[_Request]) -> list[Span]:
+    """When it asks for a cut, and no like signal of its programme has a higher priority (7.1)."""
+    spans, undecided = request.active, []
+    for other in requests:
+        rivals = other.kinds & request.kinds and other.event.programID == request.event.programID
+        if other is request or not rivals or other.rank > request.rank:
+            continue
+        for_all = not other.event.targets or other.event.targets == request.event.targets
+        if other.rank < request.rank and for_all:
+            spans = _without(spans, [*other.active, *other.normal])
+        else:
+            undecided.append(other)
+    for other in undecided:
+        if _without(spans, other.normal) != spans:
+            problem = f"it asks for a cut while another event ({other.where}) asks for none"
+            cure = "Give them different priorities and the same targets, or delete one"
+            raise InputError(problem, request.where, cure)
+    return spans
+
+
+def _without(spans: list[Span], holes: Iterable[Span]) -> list[Span]:
+    for opens, closes in holes:
+        pieces = (p for a, b in spans for p in ((a, min(b, opens)), (max(a, closes), b)))
+        spans = [(start, end) for start, end in pieces if start < end]
+    return spans
+
+
+def _runs(signals: Iterable[TimedPayload]) -> list[Span]:
+    runs: list[Span] = []
     for signal in sorted(signals, key=lambda signal: signal.start):
         if runs and signal.start <= runs[-1][1]:
             runs[-1] = runs[-1][0], max(runs[-1][1], signal.end)
