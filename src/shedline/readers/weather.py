@@ -5,14 +5,16 @@ import polars as pl
 from shedline.domain.errors import InputError, unknown
 from shedline.domain.note_log import NoteLog
 from shedline.domain.weather import Weather
+from shedline.domain.zones import time_zone
 from shedline.options.declaration import Source, Sources
 from shedline.options.reading import ReadOptions
-from shedline.readers.formats.weather_services import Observed, read_service
+from shedline.readers.formats.observed import HOTTEST_C, Observed
+from shedline.readers.formats.weather_services import read_service
 from shedline.readers.metering.layouts import METER_NAMES
 from shedline.readers.records import Field, read_records
 from shedline.readers.tabular.clocks import as_datetimes
 from shedline.readers.tabular.grids import Grid
-from shedline.readers.weather_tables import HOTTEST_C, STATION_NAMES, read_table
+from shedline.readers.weather_tables import STATION_NAMES, read_table
 from shedline.sources.named import documents
 
 _COLDEST_C = -90
@@ -24,6 +26,10 @@ def read_weather(
     sources: Sources, stations: Source | None, options: ReadOptions, *, allow_typical: bool = False
 ) -> Weather:
     """Observations, and each meter's station. A typical year is refused unless allowed."""
+    try:
+        time_zone(options.get("weather_tz") or "UTC")
+    except InputError as error:
+        raise InputError(error.problem, "--weather-tz", error.cure) from None
     log = NoteLog()
     parts = []
     for document in documents(sources, options, log, "weather"):
@@ -54,13 +60,13 @@ def _rows(observed: Observed, unnamed: str) -> pl.DataFrame:
     impossible = ~celsius.is_between(_COLDEST_C, HOTTEST_C).fill_null(True)
     too_hot = celsius.is_between(HOTTEST_C, 140, closed="none") & (celsius != 99.9)
     if too_hot.sum() > _MOST_IMPOSSIBLE_SHARE * celsius.count():
-        cure = "If the column is in °F, call it 'temperature_f'"
+        cure = "If it is in °F, call it 'temperature_f', or for NOAA LCD pass --temperature-unit F"
         table.refuse(too_hot, celsius, "{} °C is hotter than any weather", cure)
     missing = celsius.is_null() | impossible | observed.second.is_null()
     text = "Rows of weather with no temperature, or an impossible one"
     table.log.count("no_temperature", text, int(missing.sum()), table.first(missing))
     if missing.all():
-        cure = "Check what was downloaded; temperatures must be in °C or °F, and not kelvin"
+        cure = "Check what was downloaded; a column in kelvin must be called 'temperature_k'"
         raise InputError("no row has a temperature", table.name, cure)
     rows = pl.DataFrame({"timestamp": as_datetimes(observed.second), "temperature_c": celsius})
     station = pl.lit(observed.station).cast(pl.String).fill_null(unnamed)
