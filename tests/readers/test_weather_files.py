@@ -101,6 +101,10 @@ FILES = {
         "STATION,DATE,TMP",
         *(f'1,2024-07-02T0{h}:00:00,"+{c:04},1"' for h, c in ((5, 200), (6, 250), (7, 9999))),
     ],
+    "isd in fixed columns": [
+        f"000012345612345202407020{hour}004+41000-087000{'9' * 46}+{tenths:04}{code}+99999"
+        for hour, tenths, code in ((5, 200, 1), (6, 250, 5), (7, 400, 3))
+    ],
     "asos by its header": [
         *("#DEBUG: Time Zone     -> America/Denver", "station,valid,tmpc"),
         *("A,2024-07-01 23:00,20", "A,2024-07-02 00:00,25", "A,2024-07-02 00:05,M"),

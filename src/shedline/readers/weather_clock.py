@@ -81,6 +81,10 @@ class WeatherClock:
                 f"read in {self.tz}, days would be warmest at about {minutes // 60:02}:"
                 f"{minutes % 60:02}, so the stamps look like UTC"
             )
+        # Within an hour or so of UTC, stations differ by as much as the two clocks do.
+        leans = bool(self._cycle and self._cycle.firm and margin >= 0.5 and self._fits_utc)
+        text = f"The weather's stamps were read in {self.tz}; --weather-tz names another clock"
+        self.table.log.say("weather_clock", text, self.table.name, warning=leans)
         return self.tz
 
     def _is_suspect(self, cycle: DailyCycle, margin: float) -> bool:

@@ -126,6 +126,12 @@ def test_dfs_half_hours_of_one_id_are_one_event_on_the_british_clock(tmp_path):
     assert events(tmp_path, [BOTH_CLOCKS, *rows])[0][0].direction == "up"
 
 
+def test_dfs_times_are_local_and_a_break_makes_two_events(tmp_path):
+    lines = [f"Event ID,{ONE_CLOCK}", "4,01/07/2025,19:00,19:30,0", "4,01/07/2025,17:00,17:30,0"]
+    found, _ = events(tmp_path, lines, "UTC")
+    assert [(event.id, event.start.hour) for event in found] == [("4", 16), ("4-2", 18)]
+
+
 def test_dfs_prices_are_not_the_rate_and_rejected_bids_are_no_events(tmp_path):
     bids = [("17:00,17:30", "Accepted")] * 2 + [
         (t, "Rejected") for t in ("17:00,17:30", "9:00,9:30")
@@ -153,10 +159,14 @@ def test_dfs_prices_are_not_the_rate_and_rejected_bids_are_no_events(tmp_path):
         (calendar(PEAK, ("UID:a", "DTSTART:20240701T170000Z", "DURATION:PT1H")), "same UID"),
         (calendar(PEAK)[:-2], "cut short"),
         (calendar((*PEAK, "STATUS:CANCELLED")), "not cancelled"),
-        ([ONE_CLOCK, "01/07/2025,17:00,17:30,0"], "row 2: .*GMT or British Summer Time"),
+        (["Date,From GMT,To GMT,DFS Required", "01/07/2025,17:00,17:30,9"], "Summer Time"),
+        (
+            [BOTH_CLOCKS, *(f"{n},Upwards,02/06/2026,17:00,17:30,16:00,16:30,9" for n in (1, 2))],
+            "row 2: .*different zones",
+        ),
         ([BOTH_CLOCKS, "3,Upwards,02/06/2026,17:00,17:30,17:00,17:30,9"], "not the same time"),
     ],
-    ids=range(17),
+    ids=range(18),
 )
 def test_doubtful_events_are_refused(tmp_path, text, message):
     with pytest.raises(InputError, match=message):

@@ -57,6 +57,14 @@ def test_a_later_message_corrects_an_earlier_and_locations_stay_apart(tmp_path):
     assert kwh(read(tmp_path, text)) == [7, 2, 1.5, 2]
 
 
+@pytest.mark.parametrize(("moved", "marks"), [("1231", None), ("1240", [0, 1, 1, 0, 0, 0])])
+def test_a_boundary_that_a_clock_correction_moved_loses_no_reading(tmp_path, moved, marks):
+    profile = series("1-1:1.29.0", *["220:1"] * 6).replace("1230?", f"{moved}?")
+    table = read(tmp_path, interchange(message(profile)))
+    assert (starts(table), kwh(table)) == (every(15, "2024-07-01 10:00", 6), [1] * 6)
+    assert table.readings.to_dict(as_series=False).get("quality") == marks
+
+
 def test_stamps_without_an_offset_need_their_clock(tmp_path):
     text = interchange(message(USE.replace("?+02:303", ":203")))
     with pytest.raises(InputError, match="--stamp-tz"):

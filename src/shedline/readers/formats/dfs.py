@@ -35,6 +35,10 @@ def as_events_table(table: RawTable) -> RawTable:
         none = (as_numbers(table, table.cells[procured]) == 0).fill_null(False)
         text = "Half hours in which nothing was procured, kept; delete them if no home was called"
         table.log.count("none_procured", text, int(none.sum()), table.first(none), warning=True)
+    if caps := table.find(["zonal cap"]):
+        some = as_text(table, table.cells[caps]).str.contains(r":\s*0\s*(,|$)").fill_null(False)
+        text = "Half hours that only some zones were called for, applied to every meter"
+        table.log.count("zones_unused", text, int(some.sum()), table.first(some), warning=True)
     start = _start(table)
     opens, closes = (_times(table, _window(table, edge)[0]) for edge in ("from", "to"))
     times = [table.find(_DATES) or "", *_window(table, "from"), *_window(table, "to")]
@@ -44,7 +48,23 @@ def as_events_table(table: RawTable) -> RawTable:
     cells = cells.drop(times)
     if kind := table.find(["event type"]):
         cells = cells if table.find(["direction"]) else cells.rename({kind: "direction"})
-    return replace(table, cells=cells, preamble=(), units=None)
+    return _one_run_each(replace(table, cells=cells, preamble=(), units=None))
+
+
+def _one_run_each(table: RawTable) -> RawTable:
+    """Number the later runs of an event that has a break. Events must not overlap."""
+    if (column := table.find(["event id"])) is None:
+        return table
+    ids = as_text(table, table.cells[column])
+    rows = table.cells.select("start", "end", id=ids)
+    if not table.find(["meter id"]):
+        shared = rows.select(pl.col("id").n_unique().over("start") > 1).to_series()
+        problem = "event {} shares a half hour with another, as those of different zones may"
+        table.refuse(shared, ids, problem, "Keep only the events that your homes were called for")
+    opens = ~(pl.col("start") <= pl.col("end").cum_max().shift()).fill_null(False)
+    run = opens.cum_sum().over("id", order_by="start")
+    named = pl.when(run > 1).then(pl.format("{}-{}", "id", run)).otherwise("id")
+    return replace(table, cells=table.cells.with_columns(rows.select(named.alias(column))))
 
 
 def _accepted(table: RawTable) -> RawTable:
@@ -77,17 +97,17 @@ def _start(table: RawTable) -> pl.Series:
     table.refuse(days.wall.is_null(), dates, "the row has no date", "Fill it in")
     _times(table, column)
     wall = on_days(days, as_times_of_day(table, cells)).wall
-    if names.clock_in(column):
-        return wall
     old, new = map(pl.Series, candidates(wall.to_numpy(), _ZONE))
+    if names.clock_in(column):
+        # The service has put the same summer times under "From GMT" and in its local lists.
+        problem = f"{{}} is headed {column!r}, but may be British Summer Time"
+        cure = "Rename the columns From_Local and To_Local, or From_UTC and To_UTC"
+        table.refuse((old != wall) & ("gmt" in column.casefold()), cells, problem, cure)
+        return wall
     if in_utc := next(filter(names.clock_in, others), None):
         second = wall - (wall - _times(table, in_utc)) % DAY_SECONDS
         problem = f"{{}} is not the same time in Great Britain as that in {in_utc!r}"
         table.refuse((second != old) & (second != new), cells, problem, "Correct one of them")
         return second
-    if "local" not in column.casefold():
-        problem = "the list does not say whether {} is GMT or British Summer Time"
-        cure = "Rename the columns From_Local and To_Local, or From_UTC and To_UTC"
-        table.refuse(old != wall, cells, problem, cure)
     table.refuse(old != new, cells, "the clocks skip or repeat {}", "Add a column From_UTC")
     return old

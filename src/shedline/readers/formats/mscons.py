@@ -135,6 +135,7 @@ def read(grid: Grid) -> MeterRows:
     )
     rows = rows.with_columns(pl.col("version").fill_null(0), second=_starts(table, rows))
     rows = _one_series(table, with_values(table, rows).drop_nulls("second"))
+    rows = _back_in_step(table, rows)
     ids = rows["meter_id"].unique()
     zones = {_ZONES.get("DE" if re.fullmatch(r"\d{11}", m) else m[:2]) for m in ids}
     zone = zones.pop() if len(zones) == 1 else None
@@ -220,6 +221,24 @@ def _faults(table: RawTable) -> pl.Series:
     faults = status.replace_strict({k: int(v) for k, v in _FAULTS.items()}, default=None)
     table.refuse(faults.is_null(), status, "the quantity's qualifier {} is unknown", _AS_A_TABLE)
     return faults.set(table.cells["outage"].is_not_null(), int(Fault.OUTAGE))
+
+
+def _back_in_step(table: RawTable, rows: pl.DataFrame) -> pl.DataFrame:
+    """Setting a meter's clock moves one boundary, so that two intervals share their energy oddly.
+
+    Past a minute, each one's share is no better than an estimate.
+    """
+    series, second = ("meter_id", "code", "version"), pl.col("second")
+    usual = pl.col("stated_minutes").mode().min().over(series) * 60
+    due = second.shift().over(series) + usual
+    between = second.shift(-1).over(series) == due + usual
+    rows = rows.with_columns(late=pl.when(between).then(second - due).otherwise(0))
+    far = pl.col("late").abs() > 60
+    doubt = (far | far.shift(-1, fill_value=False).over(series)).cast(pl.UInt8)
+    text = "Starts that a correction of the meter's clock had moved, put back in step"
+    table.log.count("clock_corrected", text, int((rows["late"] != 0).sum()), table.name)
+    quality = pl.max_horizontal("quality", doubt * int(Fault.ESTIMATED))
+    return rows.with_columns(second=second - pl.col("late"), quality=quality)
 
 
 def _one_series(table: RawTable, rows: pl.DataFrame) -> pl.DataFrame:

@@ -1,4 +1,4 @@
-"""NOAA's hourly observations: GHCNh, ISD as CSV, ISD-Lite and LCD."""
+"""NOAA's hourly observations: GHCNh, ISD, ISD-Lite and LCD."""
 
 import re
 
@@ -22,6 +22,10 @@ from shedline.readers.tabular.tables import RawTable
 _ISD_LINE = (
     r"^(?<year>\d{4})\s+(?<month>\d\d?)\s+(?<day>\d\d?)\s+(?<hour>\d\d?)\s+(?<tenths>-?\d+)\s"
 )
+ISD_RECORD = (
+    r"\d{4}(?P<usaf>[0-9A-Z]\d{5})(?P<wban>\d{5})(?P<stamp>\d{12}).[+-]\d{5}[+-]\d{6}.{46}"
+    r"(?P<tenths>[+-]\d{4})(?P<code>\w)"
+)
 _ROUTINE_REPORT = "FM-15"
 _FAILED_CHECK = ["2", "3", "6", "7"]  # suspect and erroneous
 _PRESSURES = ("HourlyStationPressure", "HourlyAltimeterSetting", "HourlySeaLevelPressure")
@@ -43,8 +47,20 @@ def isd_lite(grid: Grid) -> Observed:
     return Observed(table, "NOAA ISD-Lite", second, celsius, station)
 
 
+def isd_records(grid: Grid) -> Observed:
+    """ISD in fixed columns: UTC, tenths of °C and a quality code."""
+    lines = grid.whole_lines()
+    cells = lines["text"].str.extract_groups(f"^{ISD_RECORD}").struct.unnest()
+    table = RawTable(grid.document, cells, lines["row"])
+    unread = cells["stamp"].is_null()
+    table.refuse(unread, lines["text"], "{} is not an observation", "Download it again")
+    celsius = cells["tenths"].cast(pl.Float64).replace(9999, None) / 10
+    second, station = at_offset(table, dated(table, "stamp"), 0), cells["usaf"] + cells["wban"]
+    return Observed(table, "NOAA ISD", second, _checked(table, celsius, cells["code"]), station)
+
+
 def isd(grid: Grid) -> Observed:
-    """UTC. A cell such as ``+0215,1`` holds tenths of °C and a quality code."""
+    """ISD as CSV, in UTC. A cell such as ``+0215,1`` holds tenths of °C and a quality code."""
     table, (date, station, air) = open_with(grid, ["DATE"], ["STATION"], ["TMP"])
     cells = as_strings(table, table.cells[air])
     tenths, code = cells.str.extract_groups(r"^([+-]?\d{4}),(\w)$").struct.unnest()

@@ -30,7 +30,7 @@ EVENTS: Mapping[str, bytes] = {
     "vCalendar 1.0": rb"BEGIN:VCALENDAR" + _ANYWHERE + rb"\nVERSION:1\.0",
 }
 WEATHER: Mapping[str, bytes] = {
-    "NOAA's ISD in fixed columns": rb"\d{4}[0-9A-Z]\d{22}[0-9A-Z][+-]\d{5}[+-]\d{6}",
+    "NOAA's GSOD (daily summaries)": rb"STN--- WBAN",
     "NOAA's GHCN-Daily": rb"[A-Z]{2}[0-9A-Z]{9}(\d{6}|,\d{8},)(TMAX|TMIN|TAVG|PRCP)",
     "TMY2": rb"\d{5} .{22} [A-Z]{2} +-?\d+ [NS] +\d+ +\d+ [EW]",
     "a download from NREL's NSRDB": rb"Source,Location ID,",

@@ -28,6 +28,8 @@ def read_service(grid: Grid) -> Observed | None:
     unsupported.refuse_unsupported(grid.document, unsupported.WEATHER, cure)
     if is_json(grid.document):
         return open_meteo.from_json(grid)
+    if grid.document.starts_with(noaa.ISD_RECORD.encode()):
+        return noaa.isd_records(grid)
     top = [cells for _, cells in grid.top[:_HEADER_ROWS]]
     top = top or [grid.document.table.collect_schema().names()]
     first, last = top[0], top[-1]
