@@ -84,6 +84,11 @@ FILES = {
     "outdoors": ["time,temp_c,outdoor_temp_c", "2024-07-02 00:00,9,20", "2024-07-02 01:00,9,25"],
     "standard time": ["time (LST),temp_c", "2024-07-01 23:00,20", "2024-07-02 00:00,25"],
     "column of zones": ["time,tz,temp_c", "2024-07-02 05:00,UTC,20", "2024-07-02 06:00,UTC,25"],
+    "lcd saved day first": [
+        LCD,
+        "1234,01/07/2024 23:00,FM-15,68,",
+        "1234,02/07/2024 00:00,FM-15,77,",
+    ],
     "lcd 2 in inches": [
         f"{LCD},HourlyStationPressure",
         "USW00012345,2024-07-01T23:00:00,FM-15,68,,29.9",
@@ -164,6 +169,7 @@ def test_unusable_weather_is_refused(tmp_path, lines, message):
         (["time,temp_c,air_temp_c", "2024-07-02 05:00,5,9"], "different temperatures"),
         (["Times in CST", "time,temp_c", "2024-07-02 05:00,5"], "'CST'.*--weather-tz"),
         (["station,valid,tmpf", "A,2024-07-02 05:00,68"], "UTC or local"),
+        (["STATION,DATE,temperature", "USW00012345,2024-07-02T05:00,20"], "UTC or local"),
         ([ASOS, "A,2024-07-02 07:00,68,KAAA 020500Z"], "neither in UTC"),
         ([CANADA, "-123,1,2024-07-01 23:00,20"], "row 2: .*longitude"),
         (["Source,Location ID,City", "NSRDB,1,-"], "NSRDB"),

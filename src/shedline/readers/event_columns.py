@@ -1,6 +1,7 @@
 """Columns of an events table that change the money, though their names are not the usual ones."""
 
 import re
+import unicodedata
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -36,8 +37,9 @@ def with_plain_rate(table: RawTable, rate: Field) -> tuple[RawTable, int]:
         return table, 1
     column = columns[0]
     table.check_single(column)
-    words = re.sub(r"[\s_()\[\],.:*#\ufeff-]+", " ", column.casefold()).strip()
-    unit = _RATE_HEADING.fullmatch(words)
+    words = unicodedata.normalize("NFKC", column).casefold()
+    words = re.sub(r"[\s_()\[\],.:*#\ufeff-]+", " ", words).strip()
+    unit = _RATE_HEADING.fullmatch(re.sub(r"\b([km]) wh", r"\1wh", words))
     if unit is None or columns[1:]:
         problem = f"{names.listed(columns)} may be the rate, but not as one amount of money per kWh"
         cure = "Give money per kWh in a column named 'rate'; or, to pay --rate, delete the column"

@@ -16,6 +16,7 @@ from shedline.readers.weather_units import in_celsius, temperature_column, unit_
 
 STATION_NAMES = ("station", "station id", "weather station", "station name", "location", "site")
 
+_GHCN_ID = r"^[A-Z]{2}[0-9A-Z]000[0-9A-Z]{5}$"
 _LAYOUT = Layout(stamp=(*ANY_TABLE.stamp, "valid", "observation time", "observed at"))
 
 
@@ -39,5 +40,8 @@ def read_table(grid: Grid) -> Observed:
     if iowa_asos.recognises(table):
         title, second = "Iowa State's ASOS download", iowa_asos.seconds(clock, shape.when)
     else:
-        title, second = "a table", clock.seconds(shape.when)
+        # Columns picked from GHCNh are in UTC, but LCD has the same ids and is not.
+        of_noaa = station is not None and station.str.contains(_GHCN_ID).any()
+        usually_utc = of_noaa and (shape.stamp, column) == ("DATE", "temperature")
+        title, second = "a table", clock.seconds(shape.when, usually_utc=usually_utc)
     return Observed(table, f"{title}, with {unit} in {column!r}", second, celsius, station)

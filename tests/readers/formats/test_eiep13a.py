@@ -65,6 +65,7 @@ def test_labels_totals_and_rejections_are_left_out(tmp_path):
         ([HEADER, detail("2024-02-01", 1, "Z,UN,24")], "row 2: the flow 'Z'"),
         ([HEADER, detail("2024-02-01", 1)[:60]], "row 2: .*cut short"),
         ([HEADER, detail("2024-02-01", 400, minutes=43200)], "billing periods"),
+        ([HEADER, "X" + detail("2024-02-01", 1)], "row 2: a record of kind"),
         ([HEADER.replace("1.4", "2.01")], "version 2.01"),
         ([HEADER.replace("ICPCONS", "ICPSUMM")], "EIEP13B"),
     ],

@@ -34,6 +34,7 @@ INHERITS["intervals"][0]["intervalPeriod"] = {"start": "0001-01-01"}
     [
         ([adr(1, 1, 1, duration="PT90M")], ["01 10:00-11:30"]),
         ([adr(1, 0, duration="PT2H30M")], ["01 10:00-11:00", "01 12:00-12:30"]),
+        ([adr(0, 1, kind="Simple ")], ["01 11:00-12:00"]),
         ([INHERITS], ["01 10:00-11:00"]),
         ([adr(0, -2, 4, kind="CONTROL_LEVEL_OFFSET")], ["01 12:00-13:00"]),
         (
@@ -41,7 +42,6 @@ INHERITS["intervals"][0]["intervalPeriod"] = {"start": "0001-01-01"}
             ["01 10:00-12:00", "01 13:00-14:00"],
         ),
         ([adr(1, 1, 1, priority=0), adr(0, start=NOON, priority=1)], ["01 10:00-13:00"]),
-        ([adr(1, 1, 1), adr(0, start=NOON, priority=0, programID="q")], ["01 10:00-13:00"]),
         (
             [adr(1, 1, 1, priority=2), adr(3, 3, start=NOON, priority=1)],
             ["01 10:00-12:00", "01 12:00-14:00"],
@@ -145,7 +145,8 @@ def test_dfs_prices_are_not_the_rate_and_rejected_bids_are_no_events(tmp_path):
     ("text", "message"),
     [
         (json.dumps([adr(1, 1, 1), adr(0, start=NOON)]), "different priorities"),
-        (json.dumps([adr(1), adr(0, priority=0, targets=["north"])]), "same targets"),
+        (json.dumps([adr(1), adr(0, priority=0, targets=["north"])]), "and targets"),
+        (json.dumps([adr(1), adr(0, priority=0, programID="q")]), "same programID"),
         (json.dumps(adr(1, duration="P9999Y")), "no definite length"),
         (json.dumps(adr("high")), "not a number"),
         ("<oadrPayload/>", "OpenADR 2.0"),
@@ -166,7 +167,7 @@ def test_dfs_prices_are_not_the_rate_and_rejected_bids_are_no_events(tmp_path):
         ),
         ([BOTH_CLOCKS, "3,Upwards,02/06/2026,17:00,17:30,17:00,17:30,9"], "not the same time"),
     ],
-    ids=range(18),
+    ids=range(19),
 )
 def test_doubtful_events_are_refused(tmp_path, text, message):
     with pytest.raises(InputError, match=message):

@@ -6,12 +6,13 @@ import polars as pl
 
 from shedline.domain.errors import InputError
 from shedline.domain.faults import Fault
+from shedline.readers.formats.date_orders import consecutive_stamps
 from shedline.readers.metering.meter_rows import REQUIRED, MeterRows, of_usual_length, with_values
 from shedline.readers.tabular.cells import as_numbers, as_text
 from shedline.readers.tabular.clocks import as_datetimes, series_instants
 from shedline.readers.tabular.date_spellings import looks_like_date
 from shedline.readers.tabular.grids import Grid
-from shedline.readers.tabular.stamps import Stamps, as_stamps
+from shedline.readers.tabular.stamps import Stamps
 from shedline.readers.tabular.tables import RawTable, table_of
 
 _ZONE = "Pacific/Auckland"
@@ -76,6 +77,8 @@ def _details(grid: Grid) -> RawTable:
                 problem = f"this is version {version} of EIEP13A, which is not read"
                 raise InputError(problem, where, "Ask for version 1.4, or for a table")
             promised += int(count) if count.isdecimal() else 0
+        elif kind != "DET" and looks_like_date("".join(cells[9:10])):
+            raise InputError(f"a record of kind {cells[0][:20]!r} cannot come here", where, _AGAIN)
         elif kind != "DET" or not re.search(r"\d", "".join(cells[2:4] + cells[9:10])):
             document.log.count("other_rows", "Rows that hold no reading, passed over", 1, where)
         elif len(cells) < len(_FIELDS) and not "".join(cells[3:4]).strip("0"):
@@ -95,7 +98,7 @@ def _details(grid: Grid) -> RawTable:
 def _wall(table: RawTable, column: str) -> pl.Series:
     """To the minute, for periods run from 00:00:01 to 00:30:00, or to 00:29:59."""
     cells = table.cells[column]
-    wall = as_stamps(table, cells, "day-first").wall
+    wall = consecutive_stamps(table, cells, "day-first").wall
     table.refuse(wall.is_null(), cells, f"the record has no {column}", _AGAIN)
     return (wall + 30) // 60 * 60
 

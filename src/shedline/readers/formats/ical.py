@@ -103,6 +103,7 @@ def _joined(document: Document) -> Any:
     from icalendar import Calendar
 
     text = document.path.read_text("utf-8-sig", "replace").strip()
+    text = re.sub(r"[ \t]+\n(?![ \t])", "\n", text)  # a line that goes on keeps its spaces
     first, *others = Calendar.from_ical(text.encode(), multiple=True)
     for calendar in (first, *others):
         if str(calendar.get("METHOD", "")).upper() == "CANCEL":

@@ -8,6 +8,7 @@ import polars as pl
 
 from shedline.domain.errors import InputError
 from shedline.readers.clock_hints import standard_offset
+from shedline.readers.formats.date_orders import consecutive_stamps
 from shedline.readers.tabular import names
 from shedline.readers.tabular.cells import as_numbers, as_strings
 from shedline.readers.tabular.grids import Grid
@@ -61,7 +62,7 @@ def open_with(grid: Grid, *wanted: Sequence[str]) -> tuple[RawTable, list[str]]:
 def dated(table: RawTable, column: str) -> Stamps:
     """A column of stamps that every row must have."""
     cells = table.cells[column]
-    stamps = as_stamps(table, cells, "month-first")
+    stamps = consecutive_stamps(table, cells, "month-first")
     table.refuse(stamps.wall.is_null(), cells, "the row has no date", "Delete the row")
     return stamps
 

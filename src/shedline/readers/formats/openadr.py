@@ -133,21 +133,26 @@ def _level(signal: TimedPayload, where: str) -> float:
 
 
 def _in_force(request: _Request, requests: Sequence[_Request]) -> list[Span]:
-    """When it asks for a cut, and no like signal of its programme has a higher priority (7.1)."""
+    """When it asks for a cut, and no like signal has a higher priority (7.1)."""
     spans, undecided = request.active, []
     for other in requests:
-        rivals = other.kinds & request.kinds and other.event.programID == request.event.programID
-        if other is request or not rivals or other.rank > request.rank:
+        if other is request or not other.kinds & request.kinds or other.rank > request.rank:
             continue
         for_all = not other.event.targets or other.event.targets == request.event.targets
-        if other.rank < request.rank and for_all:
+        if (
+            other.rank < request.rank
+            and for_all
+            and other.event.programID == request.event.programID
+        ):
             spans = _without(spans, [*other.active, *other.normal])
         else:
             undecided.append(other)
     for other in undecided:
         if _without(spans, other.normal) != spans:
             problem = f"it asks for a cut while another event ({other.where}) asks for none"
-            cure = "Give them different priorities and the same targets, or delete one"
+            cure = (
+                "Give them different priorities with the same programID and targets, or delete one"
+            )
             raise InputError(problem, request.where, cure)
     return spans
 

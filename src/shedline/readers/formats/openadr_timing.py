@@ -1,11 +1,12 @@
 """An OpenADR 3 event, and when each of its payloads holds (user guide 3.1, section 7.3)."""
 
 import re
+import unicodedata
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime, timedelta
 
-from pydantic import BaseModel, ConfigDict
+from pydantic import BaseModel, ConfigDict, field_validator
 from pydantic.alias_generators import to_camel
 
 from shedline.domain.errors import InputError
@@ -33,6 +34,12 @@ class _Period(_Model):
 class _Payload(_Model):
     type: str
     values: list[object] = []
+
+    @field_validator("type")
+    @classmethod
+    def _as_listed(cls, name: str) -> str:
+        """A misspelt SIMPLE would pass for a private type, whose level 0 is paid."""
+        return unicodedata.normalize("NFKC", name).upper().strip(" \t.")
 
 
 class _Interval(_Model):

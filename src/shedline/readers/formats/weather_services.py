@@ -17,7 +17,6 @@ from shedline.readers.tabular.grids import Grid
 
 _ISD_LITE_TOP = re.compile(r"\d{4}( +\d\d?){3}( +-?\d+){8}")
 _ISD_CELL = re.compile(r"[+-]\d{4},\w")
-_GHCN_STATION = re.compile(r"[A-Z]{2}[0CEIMNRSUWA][0-9A-Z-]{8}")
 _GHCNH_COLUMN = re.compile("temperature(quality|measurement|source)code|temperaturereporttype")
 _HEADER_ROWS = 20
 
@@ -34,7 +33,6 @@ def read_service(grid: Grid) -> Observed | None:
     top = top or [grid.document.table.collect_schema().names()]
     first, last = top[0], top[-1]
     headings = names.keys(cell for cells in top for cell in cells[:200])
-    has_ghcn_ids = "DATE" in first and any(map(_GHCN_STATION.fullmatch, last[:3]))
     readers: Sequence[tuple[object, Callable[[Grid], Observed]]] = (
         (_ISD_LITE_TOP.fullmatch(" ".join(first)), noaa.isd_lite),
         (
@@ -51,7 +49,7 @@ def read_service(grid: Grid) -> Observed | None:
         (
             "temperature" in headings
             and {"station", "stationid"} & headings
-            and (has_ghcn_ids or any(map(_GHCNH_COLUMN.match, headings))),
+            and any(map(_GHCNH_COLUMN.match, headings)),
             noaa.ghcnh,
         ),
         (environment_canada.recognises(headings), environment_canada.read),
