@@ -42,6 +42,17 @@ def write_csv(path: Path, rows: int, stamp: str) -> None:
     )
 
 
+def write_wide_and_long(wide: Path, long: Path, meters: int) -> None:
+    """The same two weeks of hourly readings, with a column for each meter and with a row each."""
+    start = datetime(2024, 1, 1, tzinfo=UTC)
+    times = pl.datetime_range(start, start + timedelta(days=14), "1h", closed="left", eager=True)
+    kwh = np.random.default_rng(0).gamma(2, 0.3, (len(times), meters)).round(3)
+    table = pl.DataFrame(kwh, [f"home-{n:05}" for n in range(meters)])
+    table.insert_column(0, times.dt.strftime(STAMPS["with offsets"]).alias("timestamp"))
+    table.write_csv(wide)
+    table.unpivot(index="timestamp", variable_name="meter_id", value_name="kwh").write_csv(long)
+
+
 def write_nem12(path: Path, meters: int) -> None:
     """A year of five-minute import and export for each meter."""
     random = np.random.default_rng(0)
@@ -74,6 +85,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--nemreader", metavar="PYTHON")
     parser.add_argument("--rows", type=int, default=10_000_000)
+    parser.add_argument("--columns", type=int, default=20_000)
     arguments = parser.parse_args()
     results = []
     with TemporaryDirectory() as folder:
@@ -85,6 +97,9 @@ def main() -> None:
             polars = of_call(lambda: pl.read_csv(large, try_parse_dates=True), repeats=2)
             results.append(compared(label, cost, "Polars, parsing dates", polars))
             results.append(compared(label, cost, "a tenth of the rows", ours(small)))
+        write_wide_and_long(large, small, arguments.columns)
+        label = f"CSV, a column for each of {arguments.columns:,} meters"
+        results.append(compared(label, ours(large), "the long form", ours(small)))
         write_nem12(large, 10)
         write_nem12(small, 1)
         one = ours(small)

@@ -49,7 +49,7 @@ def test_archives_are_opened_by_content_and_what_is_not_data_is_passed_over(tmp_
         (zipped({"a": zipped({"b": zipped({"c": zipped({"d": PLAIN})})})}), "nested more than 3"),
         (zipped({"xl/workbook.xml": "?"}), "workbook cannot be read"),
         (b"PAR1 and no more", "Parquet file is damaged"),
-        (b"%PDF-1.7", "kind of file cannot be read"),
+        (b"%PDF-1.7", "this is a PDF document"),
     ],
     ids=range(7),
 )

@@ -79,7 +79,7 @@ REFUSED = [
     (HEAD.replace(",", ";") + "a;2024-01-31 17:00;1,250", "row 2: .*--decimal"),
     (CLEAN.replace("007", "1.00123E+16"), "row 2: a spreadsheet has rounded the id"),
     (CLEAN.replace("kwh", "demand"), "kW or kWh. Pass --unit"),
-    (CLEAN.replace("kwh", "Gas (kWh)"), "no column for the reading"),
+    (CLEAN.replace("kwh", "Gas (kWh)"), "no reading of electricity"),
     ("timestamp,kwh,kwh\n2024-01-31 17:00,1,2", "two columns are called 'kwh'"),
     ("timestamp,a,a\n2024-01-31 17:00,1,2", "two columns are called 'a'"),
     (HEAD + "".join(f"a,2024-0{m}-01,300\n" for m in range(1, 7)), "no interval of a day or less"),
@@ -173,12 +173,12 @@ def test_a_midnight_listed_last_under_its_date_closes_that_day(tmp_path):
     assert starts(read(tmp_path, ["date,end time,kwh", *lines])) == every(60, "2024-01-30", 48)
 
 
-def test_stamps_that_look_like_ends_are_starts_with_a_warning(tmp_path):
-    table = read(
-        tmp_path, ["timestamp,kwh", *(f"{t:%F %R},1" for t in every(60, "2024-01-31 01:00", 24))]
-    )
-    assert starts(table)[0] == utc("2024-01-31 01:00")
-    assert "stamps_may_end" in warned(table.notes)
+def test_tidy_stamps_that_look_like_ends_stop_the_run_until_a_flag_settles_it(tmp_path):
+    lines = ["timestamp,kwh", *(f"{t:%F %R},1" for t in every(60, "2024-01-31 01:00", 24))]
+    with pytest.raises(InputError, match="--stamps start or --stamps end"):
+        read(tmp_path, lines)
+    assert starts(read(tmp_path, lines, stamps="start"))[0] == utc("2024-01-31 01:00")
+    assert starts(read(tmp_path, lines, stamps="end"))[0] == utc("2024-01-31 00:00")
 
 
 def test_an_inclusive_end_is_the_minute_before_the_next_start(tmp_path):
@@ -300,12 +300,17 @@ def test_an_offset_in_the_heading_is_the_clock(tmp_path, heading, first):
         CLEAN.replace("timestamp", "Time (EST)"),
         CLEAN.replace("timestamp", "Time (UTC+5:30)"),
         "All times are in UTC\n" + CLEAN,
-        CLEAN.replace("kwh\n", "kwh,timezone\n").replace("5\n", "5,Europe/Paris\n"),
     ],
 )
-def test_a_hint_of_another_clock_is_a_warning_until_a_flag_settles_it(tmp_path, text):
-    assert "other_clock" in warned(read(tmp_path, text, tz="Asia/Tokyo").notes)
-    assert "other_clock" not in warned(read(tmp_path, text, stamp_tz="Asia/Tokyo").notes)
+def test_a_hint_of_another_clock_stops_the_run_until_a_flag_settles_it(tmp_path, text):
+    with pytest.raises(InputError, match=r"may not follow Asia/Tokyo\. Pass --stamp-tz"):
+        read(tmp_path, text, tz="Asia/Tokyo")
+    assert read(tmp_path, text, tz="Asia/Tokyo", stamp_tz="UTC").readings.rows() == READINGS
+
+
+def test_a_column_of_zones_is_the_clock(tmp_path):
+    text = CLEAN.replace("kwh\n", "kwh,timezone\n").replace("5\n", "5,Europe/Paris\n")
+    assert starts(read(tmp_path, text, tz="Asia/Tokyo"))[0] == utc("2024-01-31 16:00")
 
 
 @pytest.mark.parametrize(
@@ -320,9 +325,9 @@ def test_times_of_day_are_found_under_any_name(tmp_path):
     assert starts(read(tmp_path, lines)) == every(60, "2024-01-31 17:00", 3)
 
 
-def test_tariff_bands_are_not_taken_for_homes_in_silence(tmp_path):
+def test_tariff_bands_are_added_up(tmp_path):
     lines = ["time,Peak kWh,Off-peak kWh", "2024-01-31 17:00,1,0", "2024-01-31 18:00,0,2"]
-    assert "columns_as_meters" in warned(read(tmp_path, lines).notes)
+    assert kwh(read(tmp_path, lines)) == [1, 2]
 
 
 @pytest.mark.parametrize("filler", ["1e308", "-3.4e38"])

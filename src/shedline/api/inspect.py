@@ -1,5 +1,7 @@
 """`shedline inspect`."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import partial
 from typing import Unpack
 
@@ -13,8 +15,10 @@ from shedline.engine.jobs import inspecting
 from shedline.evaluation.diagnostics.fleet import combined
 from shedline.options.declaration import Sources
 from shedline.options.inspect import INSPECT, InspectOptions
-from shedline.storage.draft import drafting
+from shedline.readers.layouts.proposal import FILE_NAME, proposed_layout
+from shedline.storage.draft import Draft, drafting
 from shedline.storage.result import Result
+from shedline.storage.staging import move_into_place
 
 
 @implements(INSPECT)
@@ -24,6 +28,7 @@ def inspect(meters: Sources | None = None, /, **options: Unpack[InspectOptions])
     Returns:
         With meters, the tables ``meters`` (span, totals, gaps and oddities) and ``diagnostics``.
         With weather, ``stations``; with events, ``events``. The notes list every assumption.
+        With ``out``, the folder has the meter tables' ``layout.toml``, even if they are refused.
     """
     settings = resolve(InspectOptions, options, meters=meters)
     if all(
@@ -35,7 +40,8 @@ def inspect(meters: Sources | None = None, /, **options: Unpack[InspectOptions])
         if settings["meters"] is not None:
             # What is sent to workers must not carry a frame of readings along.
             job = partial(inspecting.examine_batch, settings | {"meters": None})
-            read = map_tables(settings["meters"], settings, workers_for(draft), job)
+            with _leaving_layout(draft, settings):
+                read = map_tables(settings["meters"], settings, workers_for(draft), job)
             tz, findings, notes = read.tz, combined(read.outcomes), list(read.notes)
         tables, summary = inspecting.describe(findings, settings | {"tz": tz}, notes)
         for name, rows in tables.items():
@@ -50,3 +56,24 @@ def inspect(meters: Sources | None = None, /, **options: Unpack[InspectOptions])
 
         draft.write_report(report)
         return draft.publish(summary, notes)
+
+
+@contextmanager
+def _leaving_layout(draft: Draft, settings: InspectOptions) -> Iterator[None]:
+    """Add the meter tables' layout to the result, or leave it alone at ``--out`` on a refusal."""
+    try:
+        yield
+    except InputError as error:
+        if settings["out"] is None or draft.target is None:
+            raise
+        if not (text := proposed_layout(settings["meters"], settings, error)):
+            raise
+        draft.write_text(FILE_NAME, text)
+        move_into_place(draft.folder, draft.target)
+        cure = f"{error.cure}. " if error.cure and not error.cure.endswith("?") else ""
+        cure += f"A layout to start from is now in {draft.target / FILE_NAME}"
+        raise InputError(error.problem, error.where, cure) from None
+    if settings["out"] is not None and (
+        text := proposed_layout(settings["meters"], settings, None)
+    ):
+        draft.write_text(FILE_NAME, text)

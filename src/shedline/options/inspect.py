@@ -41,7 +41,10 @@ INSPECT = Command(
     name="inspect",
     options=InspectOptions,
     summary="Say how files were read, and show each meter's gaps, oddities and load diagnostics.",
-    writes="nothing unless --out is given; then meters.csv, diagnostics.csv and report.html",
+    writes=(
+        "nothing unless --out is given; then meters.csv, diagnostics.csv, report.html and, even "
+        "for a table that is refused, layout.toml"
+    ),
     example="shedline inspect meters.csv --weather weather.csv --tz Europe/London --out inspection",
     needs_out=False,
     shows="meters",

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Literal, TypeAlias, TypedDict
 
-from shedline.options.declaration import Option, Sources
+from shedline.options.declaration import Option, PathLike, Sources
 
 DateOrder: TypeAlias = Literal["day-first", "month-first"]
 Unit: TypeAlias = Literal["kWh", "Wh", "MWh", "kW", "W", "MW"]
@@ -39,6 +39,16 @@ class ReadOptions(TypedDict, total=False):
     encoding: Annotated[
         str | None,
         Option("The code page of files that are not Unicode, such as cp1251.", panel=_PANEL),
+    ]
+    layout: Annotated[
+        PathLike | None,
+        Option(
+            "A TOML file that says what a meter table's columns and rows hold. "
+            "`inspect --out` writes one to start from.",
+            metavar="FILE",
+            panel=_PANEL,
+            path=True,
+        ),
     ]
     meter_column: Annotated[str | None, _column("the meter's id")]
     time_column: Annotated[str | None, _column("the stamp; or two, as DATE,TIME")]

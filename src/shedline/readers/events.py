@@ -17,7 +17,6 @@ from shedline.options.reading import ReadOptions
 from shedline.readers import event_columns
 from shedline.readers.event_columns import DIRECTIONS
 from shedline.readers.formats import dfs, ical, openadr, unsupported
-from shedline.readers.metering.layouts import END_NAMES, METER_NAMES, START_NAMES
 from shedline.readers.records import (
     Field,
     Records,
@@ -27,6 +26,7 @@ from shedline.readers.records import (
     records_of,
     table_with,
 )
+from shedline.readers.tabular.headings import END_NAMES, METER_NAMES, START_NAMES
 from shedline.readers.tabular.tables import MissingColumnError
 from shedline.sources.named import documents
 from shedline.sources.source import Document

@@ -10,10 +10,10 @@ from shedline.options.declaration import Source, Sources
 from shedline.options.reading import ReadOptions
 from shedline.readers.formats.observed import HOTTEST_C, Observed
 from shedline.readers.formats.weather_services import read_service
-from shedline.readers.metering.layouts import METER_NAMES
 from shedline.readers.records import Field, read_records
 from shedline.readers.tabular.clocks import as_datetimes
 from shedline.readers.tabular.grids import Grid
+from shedline.readers.tabular.headings import METER_NAMES
 from shedline.readers.weather_tables import STATION_NAMES, read_table
 from shedline.sources.named import documents
 

@@ -4,12 +4,12 @@ import polars as pl
 
 from shedline.readers.formats import iowa_asos
 from shedline.readers.formats.observed import Observed
-from shedline.readers.metering.layouts import ANY_TABLE, Layout
-from shedline.readers.metering.table_shapes import time_columns
+from shedline.readers.guessing.times import time_columns
 from shedline.readers.metering.table_times import row_stamps
 from shedline.readers.tabular import names
 from shedline.readers.tabular.cells import as_text
 from shedline.readers.tabular.grids import Grid
+from shedline.readers.tabular.headings import TIME_NAMES
 from shedline.readers.tabular.tables import open_table
 from shedline.readers.weather_clock import WeatherClock
 from shedline.readers.weather_units import in_celsius, temperature_column, unit_in
@@ -17,17 +17,16 @@ from shedline.readers.weather_units import in_celsius, temperature_column, unit_
 STATION_NAMES = ("station", "station id", "weather station", "station name", "location", "site")
 
 _GHCN_ID = r"^[A-Z]{2}[0-9A-Z]000[0-9A-Z]{5}$"
-_LAYOUT = Layout(stamp=(*ANY_TABLE.stamp, "valid", "observation time", "observed at"))
+_STAMP_NAMES = ("valid", "observation time", "observed at")
 
 
 def read_table(grid: Grid) -> Observed:
     """A stamp and a temperature on each row, and perhaps a station."""
-    times = (*_LAYOUT.stamp, *_LAYOUT.date, *_LAYOUT.start, *_LAYOUT.end)
-    known = names.keys((*times, *STATION_NAMES))
+    known = names.keys((*TIME_NAMES, *_STAMP_NAMES, *STATION_NAMES))
     table = open_table(grid, lambda n: names.key(n) in known or unit_in(n) is not None)
     if all(unit_in(column) is None for column in table.require_rows().cells.columns):
         raise table.lacks("the temperature", "Name it 'temperature_c' or 'temperature_f'")
-    shape = time_columns(table, _LAYOUT)
+    shape = time_columns(table, _STAMP_NAMES)
     table = table.data_only(shape.stamp)
     stamps, _ = row_stamps(table, shape)
     column = temperature_column(table)

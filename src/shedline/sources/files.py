@@ -25,6 +25,7 @@ from shedline.domain.note_log import NoteLog
 from shedline.files import limits
 from shedline.files.encodings import Encoding, encoding_of, is_utf8, marked_encoding
 from shedline.options.reading import ReadOptions
+from shedline.sources.other_kinds import refuse_other_kinds, refuse_other_packages
 from shedline.sources.source import ROW, DataSource, Document
 from shedline.sources.workbooks import sheets_of
 
@@ -103,7 +104,7 @@ class _Unpacker:
     def open(self, file: Document, depth: int) -> Iterator[Document]:
         file = replace(file, size=file.path.stat().st_size)
         with file.path.open("rb") as content:
-            start = content.read(64)
+            start = content.read(512)
         if depth > limits.ARCHIVE_DEPTH:
             problem = f"archives are nested more than {limits.ARCHIVE_DEPTH} deep"
             raise InputError(problem, file.name, "Unpack it first")
@@ -125,6 +126,7 @@ class _Unpacker:
             if {"xl/workbook.xml", "xl/workbook.bin", "content.xml"} & set(archive.namelist()):
                 yield from self._open_workbook(file)
                 return
+            refuse_other_packages(archive.namelist(), file.name)
             for name in sorted(archive.namelist()):
                 member = replace(file, name=f"{file.name}/{name}", stem=_stem(name))
                 if name.endswith("/") or _HIDDEN.search(name):
@@ -153,14 +155,14 @@ class _Unpacker:
     def _open_workbook(self, file: Document) -> Iterator[Document]:
         sheets = sheets_of(file.path, file.name)
         for title, cells in sheets.items():
-            sheet = replace(file, kind="sheet", sheet=cells, size=0)
+            sheet = replace(file, kind="sheet", sheet=cells, size=0, title=title, book=file.stem)
             if len(sheets) > 1:
                 name = f"{file.name}, sheet {title!r}"
                 sheet = replace(sheet, name=name, stem=title, partitions={})
             yield sheet
 
     def _open_text(self, file: Document, start: bytes) -> Iterator[Document]:
-        encoding = marked_encoding(start) or self._encoding(file, start)
+        encoding = marked_encoding(start[:64]) or self._encoding(file, start)
         if encoding is None:
             yield file
             return
@@ -181,9 +183,7 @@ class _Unpacker:
 
     def _encoding(self, file: Document, start: bytes) -> Encoding | None:
         """Check the lines' lengths. None if the file is UTF-8 with ordinary line ends."""
-        if b"\0\0" in start or start.startswith((b"%PDF", b"\x89PNG", b"7z\xbc", b"Rar!", b"BZh9")):
-            cure = "Give text, xlsx or Parquet, plain or in zip or gzip"
-            raise InputError("this kind of file cannot be read", file.name, cure)
+        refuse_other_kinds(start, file.name)
         lone_returns = False
         with file.path.open("rb") as content:
             while chunk := content.read(_CHUNK_BYTES):
@@ -215,5 +215,5 @@ def _passes_over(name: str, where: str, log: NoteLog) -> bool:
 
 
 def _stem(name: str) -> str:
-    endings = r"(\.(csv|tsv|txt|dat|xml|json|xls[xmb]?|ods|parquet|pq|epw|gz|zip))+$"
+    endings = r"(\.(csv|tsv|txt|dat|xml|jsonl?|xls[xmb]?|ods|parquet|pq|epw|gz|zip))+$"
     return re.sub(endings, "", PurePath(name).name, flags=re.IGNORECASE) or name

@@ -25,6 +25,8 @@ class Document:
         options: What the user said of the inputs.
         log: Where assumptions go.
         stem: Its file's name without endings, if it has a file.
+        title: Its sheet's title, if it is a sheet.
+        book: The stem of the workbook that it is a sheet of.
         kind: ``text`` is a UTF-8 file, ``sheet`` a spreadsheet's cells as text, and ``typed``
             a table whose columns have names and types.
         path: The file, until the next document is asked for.
@@ -46,6 +48,8 @@ class Document:
     size: int = 0
     partitions: Mapping[str, str] = field(default_factory=dict)
     doubtful_encoding: str | None = None
+    title: str = ""
+    book: str = ""
 
     def starts_with(self, pattern: bytes) -> bool:
         """Whether it is text that opens with this regular expression."""

@@ -172,7 +172,7 @@ def test_durations_that_disagree_with_the_spacing_give_way_to_it(tmp_path):
         ('<!DOCTYPE a [<!ENTITY b "c">]><a>&b;</a>', "declares entities"),
         ("<a>" * 100, "nested more than 64"),
         (feed(series(1, [1]))[:-20], "damaged or cut short"),
-        ("<html><p>Please sign in</p></html>", "no interval readings"),
+        ("<html><p>Please sign in</p></html>", "this is an HTML page"),
         (feed(series(1, [1])).replace("g:ReadingType", "g:Other"), "unit is unknown"),
         (feed(series(1, [1], point=9)), "none of the usage points"),
         (feed(series(1, [1], powerOfTenMultiplier="k")), "powerOfTenMultiplier"),

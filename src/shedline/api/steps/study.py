@@ -23,8 +23,8 @@ from shedline.options.study import StudyOptions
 from shedline.readers.events import read_events, read_opt_ins, read_outages
 from shedline.readers.holidays import read_holidays
 from shedline.readers.metering.coarsening import length_minutes
-from shedline.readers.metering.layouts import METER_NAMES
 from shedline.readers.records import Field, read_records
+from shedline.readers.tabular.headings import METER_NAMES
 from shedline.readers.weather import read_weather
 from shedline.storage.draft import Draft
 

@@ -6,7 +6,6 @@ general reader, so the lane changes no result.
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
 from typing import NamedTuple, cast
@@ -20,15 +19,19 @@ from shedline.engine.spill import write_spill
 from shedline.options.reading import ReadOptions
 from shedline.readers.metering.merging import peaks
 from shedline.readers.metering.meter_rows import count_no_value
+from shedline.readers.metering.slices import ends_of
 from shedline.readers.metering.spacing import plain_lengths
-from shedline.readers.metering.table_shapes import is_meter_column
+from shedline.readers.metering.table_values import is_flag
 from shedline.readers.meters import MeterReader
+from shedline.readers.tabular.blocks import is_heading
 from shedline.readers.tabular.cells import clean_ids, widened
+from shedline.readers.vocabulary.words import words_in
 from shedline.sources.source import ROW, DataSource, Document
 from shedline.storage.disk import writing
 
 _COLUMNS = ("meter_id", "timestamp", "kwh")
 _OVERRIDES = (
+    "layout",
     "meter_column",
     "time_column",
     "value_column",
@@ -40,7 +43,7 @@ _OVERRIDES = (
 _TICKS_PER_MINUTE = {"ms": 60_000, "us": 60_000_000, "ns": 60_000_000_000}
 # Small pieces stay in the cache. Files sorted by time need large ones, for long runs of each meter.
 _ROWS_BY_METER, _ROWS_BY_TIME = 2_000_000, 6_000_000
-_PEEK_ROWS, _PROBED_ROWS = 64, 100_000
+_PEEK_ROWS = 64
 
 
 class TidyTable(NamedTuple):
@@ -75,6 +78,8 @@ class Slice(NamedTuple):
                 return
             rows = found.lazy()
         path = source.path or Path()
+        # What stamps mark was settled for the whole table, and a part must not reopen that.
+        options = options | {"stamps": "start"}
         yield Document(source.name, options, log, kind="typed", path=path, table=rows)
 
 
@@ -98,7 +103,7 @@ def probe(
 ) -> tuple[list[TidyTable | None], MeterReader]:
     """Each source if it is tidy, and what the general reader says of those: format, zone and so on.
 
-    It reads the top of one table for all that have the same columns.
+    It reads the ends of one table for all that have the same columns.
     """
     tables = [_as_tidy(source, options) for source in sources]
     reader, probes = MeterReader(options), dict[str, MeterReader]()
@@ -106,8 +111,7 @@ def probe(
         if (top := probes.get(table.columns)) is None:
             top = probes[table.columns] = MeterReader(options)
             whole = table.source.open(options, top.log)
-            tops = (replace(each, table=each.table.head(_PROBED_ROWS)) for each in whole)
-            list(top.rows(tops, in_slices=False))
+            list(top.rows(map(ends_of, whole), in_slices=False))
         reader.zones[table.source.name] = next(iter(top.zones.values()))
         reader.log.extend(top.log, without=[note.name for note in top.notes if note.count])
     return tables, reader
@@ -120,7 +124,7 @@ def _as_tidy(source: DataSource, options: ReadOptions) -> TidyTable | None:
             return None
         schema = whole.collect_schema()
         others = set(schema) - {*_COLUMNS, "date", "day", "month", "year"}
-        if any(is_meter_column(name, options) for name in others):
+        if any(map(_may_matter, others)):
             return None
         top = whole.select(_COLUMNS).head(_PEEK_ROWS).collect()
         ids, stamps, kwh = top.dtypes
@@ -134,6 +138,11 @@ def _as_tidy(source: DataSource, options: ReadOptions) -> TidyTable | None:
                 columns=str(schema),
             )
     return None
+
+
+def _may_matter(name: str) -> bool:
+    """Whether the general reader might use another column."""
+    return is_flag(name) or (is_heading(name) and not words_in(name).has("other"))
 
 
 def pieces(tables: Sequence[TidyTable]) -> Iterator[list[Slice]]:

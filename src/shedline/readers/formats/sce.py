@@ -25,8 +25,9 @@ _SCHEMA = {
 
 
 def recognises(grid: Grid) -> bool:
-    """Whether a block's header is near the top."""
-    return any(_HEADER.match(cells[0]) for _, cells in grid.top)
+    """Whether a day's title and header are near the top. Other utilities share the header."""
+    firsts = [cells[0] for _, cells in grid.top]
+    return any(map(_HEADER.match, firsts)) and any("for period" in cell for cell in firsts)
 
 
 def read(grid: Grid) -> MeterRows:

@@ -1,74 +1,90 @@
-"""The one reader of meter tables: long, a column per meter, or a row per day."""
+"""The one reader of meter tables. It does what a complete layout says, and guesses nothing."""
 
 import re
+from collections import Counter
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 import polars as pl
 
+from shedline.domain.faults import Fault
+from shedline.readers.layouts.layout import Layout, Reading
 from shedline.readers.metering.meter_rows import (
+    REQUIRED,
     MeterRows,
     count_no_value,
     count_not_electricity,
     in_kilo,
     of_usual_length,
 )
-from shedline.readers.metering.table_shapes import Shape, is_meter_column
-from shedline.readers.metering.table_times import clock_of, row_stamps, stated_minutes
-from shedline.readers.metering.table_values import meanings, never_falls, qualities
-from shedline.readers.tabular import names
+from shedline.readers.metering.table_times import (
+    clock_of,
+    row_stamps,
+    slot_starts,
+    stated_minutes,
+    with_dates_filled,
+)
+from shedline.readers.metering.table_values import meanings, qualities
 from shedline.readers.tabular.cells import as_numbers, as_strings, as_text
-from shedline.readers.tabular.clocks import series_instants, warn_of_other_clock
-from shedline.readers.tabular.grids import Grid
-from shedline.readers.tabular.stamps import DAY_SECONDS, Stamps
-from shedline.readers.tabular.tables import RawTable, open_table
+from shedline.readers.tabular.clocks import series_instants
+from shedline.readers.tabular.stamps import DAY_SECONDS
+from shedline.readers.tabular.tables import RawTable
+from shedline.readers.vocabulary.words import words_in
 from shedline.sources.source import Document
 
-_PART_OF_A_METER = r"(?i)(?<![a-z])((off|on)?peak|shoulder|night|solar|pv|generation)(?![a-z])"
+_UNIT_SUFFIX = re.compile(r"(?i)[\s_]+[(\[]?([kM]?Wh?)[)\]]?$")
+_OF_ONE_HOME = ("import", "use", "export", "generation", "energy", "electricity")
 
 
-def meter_table(grid: Grid) -> RawTable:
-    """The table whose header is most like that of readings."""
-    options = grid.document.options
-    return open_table(grid, lambda name: is_meter_column(name, options)).require_rows()
+def table_rows(table: RawTable, layout: Layout, stated_id: str | None = None) -> MeterRows:
+    """A table's readings, or those of any slice of its rows that keeps days whole.
 
-
-def table_rows(table: RawTable, shape: Shape) -> MeterRows:
-    """A table's readings, or those of any slice of its rows that keeps days whole."""
-    table = table.data_only(shape.stamp)
-    _describe(table, shape)
-    stamps, ends = row_stamps(table, shape)
-    long, rows = _stacked(table, shape, stamps)
-    if len(shape.values) > 1:
-        height = table.cells.height
-        stamps = stamps.gather(
-            pl.Series(np.tile(np.arange(height, dtype=np.uint32), len(shape.values)))
-        )
-        if shape.slots:
-            starts = pl.Series(np.repeat(shape.slots, height))
-            stamps = replace(stamps, wall=stamps.wall // DAY_SECONDS * DAY_SECONDS + starts)
-    clock = clock_of(table, shape)
+    `stated_id` is the meter that is named above the table.
+    """
+    if layout.skip or not layout.used:
+        text = "Tables of gas or water, or that repeat others or are to be skipped, passed over"
+        table.log.count("other_tables", text, 1, table.name)
+        return MeterRows(pl.DataFrame(schema=REQUIRED))
+    if layout.decimal:
+        options = table.options | {"decimal": layout.decimal}
+        table = replace(table, document=replace(table.document, options=options))
+    table = with_dates_filled(table, layout).data_only(layout.stamp)
+    stamps, ends = row_stamps(table, layout)
+    rows, height = _stacked(table, layout, stated_id), table.cells.height
+    copies = rows.height // height
+    each_row = (
+        pl.Series(np.tile(np.arange(height, dtype=np.uint32), copies)) if copies > 1 else None
+    )
+    long = table if each_row is None else replace(table, rows=table.rows.gather(each_row))
+    stamps = stamps if each_row is None else stamps.gather(each_row)
+    if layout.shape == "row-per-day":
+        starts = [
+            s
+            for r in layout.used
+            for s in slot_starts(table, r.columns, ends=layout.stamps == "end")
+        ]
+        midnights = stamps.wall // DAY_SECONDS * DAY_SECONDS
+        stamps = replace(stamps, wall=midnights + pl.Series(np.repeat(starts, height)))
+    clock = clock_of(table, layout)
     if clock is None and stamps.offset.has_nulls():
         text = "Stamps have no offset and --tz was not given, so they were read as UTC"
         table.log.say("stamps_as_utc", text, table.name, warning=True)
-    elif clock and not (shape.layout.signature or table.options.get("stamp_tz")):
-        warn_of_other_clock(table, stamps, shape.when, clock)
-    series = rows.select("meter_id", "wanted", "export", "circuit", "measure", "column", "value")
     second = series_instants(
         long,
         stamps,
         clock or "UTC",
-        series.drop("column") if shape.slots else series,
+        rows.select("meter_id", "wanted", "export", "circuit", "measure", "reading", "value"),
         cure="Name their clock, as with --stamp-tz {}",
         ends=ends,
-        pads_days=shape.layout.pads_days,
+        pads_days=bool(layout.pads_days),
     )
-    stated = stated_minutes(table, shape)
-    if isinstance(stated, pl.Series):
-        stated = pl.concat([stated] * len(shape.values))
+    stated = stated_minutes(table, layout)
+    if isinstance(stated, pl.Series) and each_row is not None:
+        stated = stated.gather(each_row)
     rows = rows.with_columns(second=second, row=long.rows, ends=ends, stated_minutes=stated)
-    zone = shape.layout.zone or shape.layout.clock or stamps.zone
-    return MeterRows(of_usual_length(long, _usable(long, shape, rows)), zone)
+    zone = layout.zone or (layout.clock if layout.signature else None) or stamps.zone
+    return MeterRows(of_usual_length(long, _usable(long, layout, rows)), zone)
 
 
 def unnamed_meter(document: Document) -> str:
@@ -77,103 +93,135 @@ def unnamed_meter(document: Document) -> str:
         return given
     text = "Meters named after their files, which give no id; if they are one home, pass --meter-id"
     document.log.count("named_after_file", text, 1, document.name)
-    return document.stem or "meter"
+    title = words_in(document.title)
+    is_side = title.has(*_OF_ONE_HOME) and title.only(*_OF_ONE_HOME)
+    return (document.book if is_side else document.stem) or "meter"
 
 
-def _stacked(table: RawTable, shape: Shape, stamps: Stamps) -> tuple[RawTable, pl.DataFrame]:
-    """The value columns one under another, with each value's meter and meaning."""
-    height, n_columns = table.cells.height, len(shape.values)
-    long = replace(table, rows=pl.concat([table.rows] * n_columns))
-    columns = [table.cells[column] for column in shape.values]
+def meter_headed(heading: str) -> str:
+    """The meter of a column: its heading, less any unit."""
+    return _UNIT_SUFFIX.sub("", heading)
+
+
+def _stacked(table: RawTable, layout: Layout, stated_id: str | None) -> pl.DataFrame:
+    """Every series one under another, with each value's meter, meaning and quality."""
+    height, readings = table.cells.height, _with_parts(layout)
+    values = _numbers(table, [name for reading in readings for name in reading.columns])
+    marks, at, parts = qualities(table, layout), 0, []
+    shared = None
+    if layout.shape != "column-per-meter" and not all(reading.meter_id for reading in readings):
+        shared = _row_meters(table, layout, stated_id)
+    for number, reading in enumerate(readings):
+        own = values.slice(at, height * len(reading.columns))
+        at += len(own)
+        if layout.shape == "long" and len(reading.columns) > 1:
+            own = _added(own, height)
+        ids = _headed_meters(table, reading) if shared is None or reading.meter_id else shared
+        known = [ids, *meanings(table, layout, reading), *([] if marks is None else [marks])]
+        spread = (_spread(column, len(own)) for column in known)
+        parts.append(own.to_frame("value").with_columns(*spread, reading=pl.lit(number, pl.UInt32)))
+    return pl.concat(parts)
+
+
+def _with_parts(layout: Layout) -> list[Reading]:
+    """The readings, those of one meter and flow marked as parts that add up."""
+    kinds = Counter((reading.meter_id, reading.flow) for reading in layout.used)
+    return [
+        reading.or_else(part=str(number))
+        if kinds[reading.meter_id, reading.flow] > 1 and layout.shape != "column-per-meter"
+        else reading
+        for number, reading in enumerate(layout.used)
+    ]
+
+
+def _numbers(table: RawTable, names: Sequence[str]) -> pl.Series:
+    """These columns one under another, so that all of them decide the decimal mark."""
+    columns = [table.cells.get_column(name) for name in names]
     if len({column.dtype for column in columns}) > 1:
         columns = [as_strings(table, column) for column in columns]
-    values = as_numbers(long, pl.concat(columns))
-    meters = _meters(table, shape)
-    rising = not shape.slots and never_falls(values.head(height), stamps.wall, meters[0])
-    marks = qualities(table, shape)
-    parts = []
-    meaning = meanings(table, shape, shape.values[0], rising)
-    for position, column in enumerate(shape.values):
-        if position and not shape.slots:
-            meaning = meanings(table, shape, column, rising)
-        part = pl.DataFrame(
-            {"meter_id": meters[position], "value": values.slice(position * height, height)}
-        )
-        spread = (pl.lit(c if len(c) == height else c[0], c.dtype).alias(c.name) for c in meaning)
-        part = part.with_columns(*spread, column=pl.lit(position, pl.UInt32))
-        parts.append(part if marks is None else part.with_columns(quality=marks))
-    return long, pl.concat(parts, rechunk=n_columns > 3)
+    if len(columns) == 1:
+        return as_numbers(table, columns[0])
+    rows = pl.Series(np.tile(table.rows.to_numpy(), len(columns)))
+    return as_numbers(replace(table, rows=rows), pl.concat(columns, rechunk=True))
 
 
-def _meters(table: RawTable, shape: Shape) -> list[pl.Series]:
-    """The ids that go with each value column."""
-    height = table.cells.height
-    if shape.meters:
-        headings = replace(table, rows=pl.repeat(table.rows[0] - 1, len(shape.meters), eager=True))
-        ids = as_text(headings, pl.Series(shape.meters))
-        return [pl.repeat(meter_id, height, dtype=pl.String, eager=True) for meter_id in ids]
-    if shape.meter:
-        cells = table.cells[shape.meter]
+def _added(values: pl.Series, height: int) -> pl.Series:
+    """Columns added up. A blank is nothing where they take turns, and otherwise spoils the sum."""
+    parts = values.fill_null(np.nan).to_numpy().reshape(-1, height)
+    parts = parts[~np.isnan(parts).all(axis=1)] if values.count() else parts
+    blank = np.isnan(parts)
+    take_turns = blank.any(axis=0).mean() > 0.5
+    missing = blank.all(axis=0) if take_turns else blank.any(axis=0)
+    return pl.Series(np.where(missing, np.nan, np.nansum(parts, axis=0).round(9)), nan_to_null=True)
+
+
+def _spread(column: pl.Series, length: int) -> pl.Series | pl.Expr:
+    """One value, or one for each of the table's rows, for every copy of those rows."""
+    if len(column) == 1:
+        return pl.lit(column[0], column.dtype).alias(column.name)
+    if len(column) == length:
+        return column
+    return column.gather(np.tile(np.arange(len(column), dtype=np.uint32), length // len(column)))
+
+
+def _headed_meters(table: RawTable, reading: Reading) -> pl.Series:
+    if reading.meter_id:
+        return pl.Series("meter_id", [reading.meter_id])
+    headings = pl.Series("meter_id", list(map(meter_headed, reading.columns)))
+    header = replace(table, rows=pl.repeat(table.rows[0] - 1, len(headings), eager=True))
+    each = np.repeat(np.arange(len(headings), dtype=np.uint32), table.cells.height)
+    return as_text(header, headings).gather(each)
+
+
+def _row_meters(table: RawTable, layout: Layout, stated_id: str | None) -> pl.Series:
+    if layout.meter:
+        cells = table.cells[layout.meter]
         ids = as_text(table, cells)
         table.refuse(ids.is_null(), cells, "the row has no meter id", "Fill it in on every row")
-    else:
-        stated = table.stated(shape.layout.meter)
-        if stated is None or table.options.get("meter_id"):
-            stated = unnamed_meter(table.document)
-        ids = pl.repeat(stated.removeprefix("'"), height, eager=True)
-    return [ids] * len(shape.values)
+        return ids.alias("meter_id")
+    if stated_id is None or table.options.get("meter_id"):
+        stated_id = layout.meter_id or unnamed_meter(table.document)
+    return pl.Series("meter_id", [layout.meter_id or stated_id.removeprefix("'")])
 
 
-def _usable(long: RawTable, shape: Shape, rows: pl.DataFrame) -> pl.DataFrame:
+def _usable(long: RawTable, layout: Layout, rows: pl.DataFrame) -> pl.DataFrame:
     """The rows that are electricity and have a value, in kWh or kW."""
     other, blank = ~rows["wanted"], rows["value"].is_null()
-    unsure = not shape.layout.signature  # in any table, "gas" might be how a home is heated
+    unsure = not layout.signature  # in any table, "gas" might be how a home is heated
     count_not_electricity(long.log, int(other.sum()), long.first(other), unsure=unsure)
-    spare = pl.repeat(False, rows.height, eager=True)
-    if shape.exports and len(shape.values) > 1:
-        height = rows.height // len(shape.values)
-        no_import, no_export = blank.head(height), blank.slice(height, height)
-        neither = no_import & no_export if shape.net else spare.head(height)
-        # Empty export is counted later, where a meter turns out to have any.
-        spare = pl.concat([neither, no_export, ~neither][: len(shape.values)])
+    spare = _spare(layout, blank)
     missing = blank & ~other & ~spare
     count_no_value(long.log, missing, long.first(missing))
     unusable = other | blank | spare | rows["second"].is_null()
+    if "quality" in rows and layout.quality != ("quality",):
+        void = ((rows["quality"] == Fault.INVALID) & (rows["value"] == 0) & ~unusable).fill_null(
+            False
+        )
+        text = "Zeros that are marked as invalid, treated as missing"
+        long.log.count("invalid_zeros", text, int(void.sum()), long.first(void), warning=True)
+        unusable |= void
     rows = rows.filter(~unusable) if unusable.any() else rows
     if (rows["power_of_ten"] != 0).any():
         rows = rows.with_columns(value=in_kilo(pl.col("value"), pl.col("power_of_ten")))
+    if (rows["factor"] != 1).any():
+        rows = rows.with_columns(value=(pl.col("value") * pl.col("factor")).round(12) + 0.0)
     return rows
 
 
-def _describe(table: RawTable, shape: Shape) -> None:
-    layout, log, options = shape.layout, table.log, table.options
-    log.say("format", f"Read as {shape.description}", table.name)
-    if layout.caveat:
-        log.say("format_caveat", layout.caveat, table.name)
-    if layout.signature and any(map(options.get, ("unit", "stamps", "stamp_tz", "cumulative"))):
-        text = (
-            "A utility's own layout settles its unit and stamps, so flags for those were not used"
-        )
-        log.say("flags_unused", text, table.name, warning=True)
-    if layout.signature:
-        return
-    if parts := [meter for meter in shape.meters if re.search(_PART_OF_A_METER, meter)]:
-        text = (
-            f"Each column was read as a meter of its own, even {names.listed(parts)}; if they "
-            "are parts of one home's use, add them up first"
-        )
-        log.say("columns_as_meters", text, table.name, warning=True)
-    used = {shape.meter, shape.stamp, shape.time, shape.period, shape.until, *shape.values}
-    meaningful = names.keys((*layout.labels, *layout.quality))
-    unused = [
-        column
-        for column in table.cells.columns
-        if column not in used and not column.startswith("#") and names.key(column) not in meaningful
-    ]
-    if unused:
-        matters = any(
-            names.unit_in(c) or re.search("(?i)multipl|generat|solar|export", c) for c in unused
-        )
-        matters |= not shape.meter  # they may be meters, or name them
-        text = f"Columns that were not used: {names.listed(unused)}"
-        log.say("columns_unused", text, table.name, warning=matters)
+def _spare(layout: Layout, blank: pl.Series) -> pl.Series:
+    """Values that are not missed: net beside import or export, and those where net stands in.
+
+    Blank export is counted later, where a meter turns out to have any.
+    """
+    readings = layout.used
+    if layout.shape != "long" or len(readings) == 1:
+        return pl.repeat(False, len(blank), eager=True)
+    blanks = blank.to_numpy().reshape(len(readings), -1)
+    spare = np.zeros_like(blanks)
+    for meter in {reading.meter_id for reading in readings}:
+        flows = np.array([r.flow if r.meter_id == meter else "" for r in readings])
+        neither = blanks[np.isin(flows, ("import", "export"))].all(axis=0)
+        spare[flows == "export"] = blanks[flows == "export"]
+        if "net" in flows:
+            spare[flows == "import"], spare[flows == "net"] = neither, ~neither
+    return pl.Series(spare.ravel())

@@ -1,6 +1,6 @@
 """Large tables a slice at a time, so that memory never holds the whole."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import count, islice, takewhile
 from pathlib import Path
@@ -11,16 +11,17 @@ import polars as pl
 from shedline.domain.errors import InputError
 from shedline.domain.note_log import NoteLog
 from shedline.domain.notes import Note
+from shedline.readers.guessing.columns import HEAD_ROWS, TAIL_ROWS
+from shedline.readers.guessing.plans import Plan, plans_of
 from shedline.readers.metering.meter_rows import MeterRows
-from shedline.readers.metering.meter_tables import meter_table, table_rows
-from shedline.readers.metering.table_shapes import Shape, recognise
+from shedline.readers.metering.meter_tables import table_rows
 from shedline.readers.tabular.grids import Grid, numbered_after
 from shedline.readers.tabular.tables import RawTable, with_partitions
 from shedline.sources.source import Document
 
 SLICE_CELLS = 6_000_000
 _BYTES_A_CELL = 12
-_TOP_ROWS = 1000
+_LEAST_ROWS, _END_BYTES = 120, 2**22
 _TIME_OF_DAY = r"[T ]\d\d?:\d\d.*$"
 
 _Slice = tuple[pl.DataFrame, pl.Series]  # cells, and each row's number
@@ -31,14 +32,51 @@ def is_large(document: Document) -> bool:
     return document.size > SLICE_CELLS * (_BYTES_A_CELL if document.kind == "text" else 1)
 
 
-def sliced_rows(grid: Grid) -> Iterator[MeterRows]:
+def plans_from_ends(document: Document) -> list[Plan]:
+    """How to read a large table, going by its first rows and its last."""
+    if document.kind == "typed":
+        return plans_of(Grid(ends_of(document)))
+    with TemporaryDirectory(prefix="shedline-") as scratch, document.path.open("rb") as file:
+        head = b"".join(islice(iter(file.readline, b""), _LEAST_ROWS))
+        head += b"".join(file.readlines(_END_BYTES)[:HEAD_ROWS])
+        file.seek(max(len(head), document.path.stat().st_size - _END_BYTES // 8))
+        tail = file.readlines()[1:][-TAIL_ROWS:]
+        ends = replace(document, path=Path(scratch, "ends"))
+        ends.path.write_bytes(head + b"".join(tail))
+        return plans_of(Grid(ends))
+
+
+def ends_of(document: Document) -> Document:
+    """A typed table's first rows and its last."""
+    most = SLICE_CELLS // len(document.table.collect_schema()) + _LEAST_ROWS
+    try:
+        height = document.table.select(pl.len()).collect().item()
+    except (pl.exceptions.PolarsError, OSError):
+        return document  # reading it will say what is wrong
+    head = min(HEAD_ROWS, most)
+    tail = document.table.slice(max(head, height - min(TAIL_ROWS, most)))
+    return replace(document, table=pl.concat([document.table.head(head), tail]))
+
+
+def can_follow(plans: Sequence[Plan]) -> bool:
+    """Whether there is one plain table, whose rows start right below its header."""
+    if len(plans) != 1:
+        return False
+    table, header_row = plans[0].table, plans[0].layout.header_row
+    return table.document.kind == "typed" or header_row == next(iter(table.rows - 1), None)
+
+
+def sliced_rows(grid: Grid, plan: Plan) -> Iterator[MeterRows]:
     """The readings of a large table, with the notes that it would have if it were read whole."""
     document, said = grid.document, set[Note]()
-    top = _top(document)
-    shape = recognise(top)
-    for cells, rows in _ending_with_days(grid, top, shape):
+    plan.check()
+    top, layout = plan.table, plan.layout
+    if layout.skip:
+        yield table_rows(top, layout)
+        return
+    for cells, rows in _ending_with_days(grid, top, layout.stamp):
         own = replace(document, log=NoteLog())
-        yield table_rows(replace(top, document=own, cells=cells, rows=rows), shape)
+        yield table_rows(replace(top, document=own, cells=cells, rows=rows), layout, plan.stated_id)
         add_unsaid(document.log, own.log, said)
         orders = " ".join(note.text for note in said if note.name == "date_order")
         if "are day-first" in orders and "are month-first" in orders:
@@ -54,7 +92,7 @@ def add_unsaid(log: NoteLog, of_slice: NoteLog, said: set[Note]) -> None:
     said |= of_whole
 
 
-def _ending_with_days(grid: Grid, top: RawTable, shape: Shape) -> Iterator[_Slice]:
+def _ending_with_days(grid: Grid, top: RawTable, stamp: str) -> Iterator[_Slice]:
     """Each slice ends with a day, so that both passes through a repeated hour are read together."""
     held = None
     slices = _typed_slices if grid.document.kind == "typed" else _text_slices
@@ -63,22 +101,12 @@ def _ending_with_days(grid: Grid, top: RawTable, shape: Shape) -> Iterator[_Slic
         cells = with_partitions(cells, grid.document, lambda name: name in top.cells)
         if held is not None:
             cells, rows = pl.concat([held[0], cells]), pl.concat([held[1], rows])
-        whole = _whole_days(cells, shape)
+        whole = _whole_days(cells[stamp])
         held = cells[whole:], rows[whole:]
         if whole:
             yield cells[:whole], rows[:whole]
     if held is not None:
         yield held
-
-
-def _top(document: Document) -> RawTable:
-    """The header and the first rows."""
-    if document.kind == "typed":
-        return meter_table(Grid(replace(document, table=document.table.head(_TOP_ROWS))))
-    with TemporaryDirectory(prefix="shedline-") as scratch, document.path.open("rb") as lines:
-        opening = replace(document, path=Path(scratch, "top"))
-        opening.path.write_bytes(b"".join(islice(lines, _TOP_ROWS)))
-        return meter_table(Grid(opening))
 
 
 def _typed_slices(grid: Grid, top: RawTable) -> Iterator[_Slice]:
@@ -108,9 +136,8 @@ def _text_slices(grid: Grid, top: RawTable) -> Iterator[_Slice]:
             line += cells.height
 
 
-def _whole_days(cells: pl.DataFrame, shape: Shape) -> int:
+def _whole_days(stamps: pl.Series) -> int:
     """How many rows come before the last day's, going by the last row that has a date."""
-    stamps = cells[shape.stamp]
     if isinstance(stamps.dtype, pl.Datetime):
         days = stamps.dt.date()
     else:

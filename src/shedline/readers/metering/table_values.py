@@ -1,4 +1,4 @@
-"""What each value of a meter table measures: its unit, its direction and its quality."""
+"""What each value of a meter table measures, as its layout says: direction, unit and quality."""
 
 import re
 
@@ -6,128 +6,112 @@ import polars as pl
 
 from shedline.domain.errors import InputError
 from shedline.domain.faults import Fault
-from shedline.options.reading import Unit
+from shedline.readers.layouts.layout import Layout, Meaning, Reading
 from shedline.readers.metering.meter_rows import ENERGY, POWER, REGISTER
-from shedline.readers.metering.table_shapes import NOT_ELECTRICITY, Shape
-from shedline.readers.tabular import names
 from shedline.readers.tabular.cells import as_strings
 from shedline.readers.tabular.tables import RawTable
+from shedline.readers.vocabulary.words import fault_called, mark_in, words_in
 
-_EXPORT = r"(?i)export|generation|received|surplus|feed.?in|\bb\d\b|\bgg\b"
-_CIRCUIT = r"(?i)\b([eb]\d|gc|cl)\b"
-_REACTIVE = r"(?i)\b[qk]\d\b"
-_RUNNING_TOTAL = r"(?i)cumul|\bregister\b"
 _POWERS_OF_TEN = {"Wh": -3, "W": -3, "kWh": 0, "kW": 0, "MWh": 3, "MW": 3}
-_SAMPLE_ROWS = 100_000
-_LEAST_RISING_ROWS = 24
-
-_MARKS = {
-    Fault.SUBSTITUTED: r"(?i)substitut|^[sf]\d*$",
-    Fault.INVALID: r"(?i)invalid|^bad$|error|fault",
-    Fault.OUTAGE: r"(?i)outage|power (fail|cut|off|loss)",
-}
+_YES = ("true", "t", "yes", "y", "1", "ja", "oui", "si", "s")
+_NO = ("false", "f", "no", "n", "0", "-", "n/a", "nein", "nee", "non", "nej", "nei", "ei", "não")
 _MEANING = {
     "wanted": pl.Boolean,
     "export": pl.Boolean,
     "circuit": pl.String,
     "power_of_ten": pl.Int8,
+    "factor": pl.Float64,
     "measure": pl.UInt8,
 }
 
 
-def meanings(table: RawTable, shape: Shape, column: str, rising: bool) -> pl.DataFrame:
-    """What a column's values are: one row if they are all alike, else one for each of the table's.
+def row_labels(table: RawTable, layout: Layout) -> pl.Series:
+    """Each row's label: its cells in the columns of labels, with a space between."""
+    parts = [as_strings(table, table.cells[name]).str.strip_chars() for name in layout.labels or ()]
+    joined = pl.concat_str(parts, separator=" ", ignore_nulls=True)
+    return pl.select(joined.str.strip_chars()).to_series()
 
-    `rising` says that the values look like a register's.
-    """
-    columns = [c for c in table.cells.columns if names.key(c) in names.keys(shape.layout.labels)]
-    columns = [c for c in columns if c not in (shape.meter, *shape.values)]
-    if not columns:
-        return pl.DataFrame([_meaning(table, shape, column, "", rising)], _MEANING, orient="row")
-    parts = [as_strings(table, table.cells[c]).fill_null("") for c in columns]
-    labels = pl.select(pl.concat_str(parts, separator=" ")).to_series()
+
+def meanings(table: RawTable, layout: Layout, reading: Reading) -> pl.DataFrame:
+    """What a reading's values are: in one row if all are alike, else row by row."""
+    if not layout.labels:
+        return pl.DataFrame([_row(table, layout, reading, Meaning())], _MEANING, orient="row")
+    labels = row_labels(table, layout)
     distinct = labels.unique().sort()
-    read = [_meaning(table, shape, column, label, rising) for label in distinct]
-    for label, (wanted, export, *_) in zip(distinct, read, strict=True):
-        if wanted and len(distinct) > 1:
-            text = f"Rows labelled {label.strip()[:60]!r} are {'export' if export else 'import'}"
-            table.log.say("labels", text, table.name)
-    found = pl.DataFrame(read, _MEANING, orient="row")
+    said = [layout.rows.get(label) or _unlisted(table, layout, label, labels) for label in distinct]
+    for label, meaning in zip(distinct, said, strict=True):
+        if meaning.flow and len(distinct) > 1:
+            what = "left out" if meaning.flow == "skip" else meaning.flow
+            table.log.say("labels", f"Rows labelled {label[:60]!r} are {what}", table.name)
+    found = pl.DataFrame([_row(table, layout, reading, m) for m in said], _MEANING, orient="row")
     return found if len(distinct) == 1 else found[labels.cast(pl.Enum(distinct)).to_physical()]
 
 
-def qualities(table: RawTable, shape: Shape) -> pl.Series | None:
-    """The `Fault` that each row is marked with, if the table marks any."""
-    if not (column := table.find(shape.layout.quality)):
-        return None
-    yes = "|^(true|yes|y|1)$" if names.key(column) == "estimated" else ""
-    marks = as_strings(table, table.cells[column]).str.strip_chars()
-    patterns = {**_MARKS, Fault.ESTIMATED: shape.layout.estimated + yes}
-    found = (pl.when(marks.str.contains(text)).then(int(f)) for f, text in patterns.items())
-    return pl.select(pl.max_horizontal(0, *found).cast(pl.UInt8)).to_series()
+def qualities(table: RawTable, layout: Layout) -> pl.Series | None:
+    """The worst `Fault` that each row is marked with, if the table has marks."""
+    faults = []
+    for name in layout.quality or ():
+        marks = as_strings(table, table.cells[name])
+        distinct = marks.unique().drop_nulls()
+        found = [int(_fault(table, layout, name, mark.strip())) for mark in distinct]
+        faults.append(marks.replace_strict(distinct, found, default=0, return_dtype=pl.UInt8))
+    return pl.select(quality=pl.max_horizontal(faults)).to_series() if faults else None
 
 
-def never_falls(values: pl.Series, stamps: pl.Series, meters: pl.Series) -> bool:
-    """Whether the first meter's values rise as a register's do, but for a rare reset."""
-    top = pl.DataFrame({"value": values, "stamp": stamps, "meter": meters}).head(_SAMPLE_ROWS)
-    first = top.filter(pl.col("meter") == pl.col("meter").first()).drop_nulls().sort("stamp")
-    steps = first["value"].diff()
-    rises, falls = int((steps > 0).sum()), int((steps < 0).sum())
-    return rises >= _LEAST_RISING_ROWS and rises > 50 * falls
+def is_flag(heading: str) -> bool:
+    """Whether a heading is itself a mark, such as ``Estimated``, and so heads yes and no."""
+    words = words_in(heading)
+    rest = words.meanings - {"quality", "reading", "value", "use", "filler"}
+    named = [word for word in words.unknown if len(word) > 4]
+    return not rest and not words.unit and len(named) == 1 and mark_in(named[0]) is not None
 
 
-def _meaning(
-    table: RawTable, shape: Shape, column: str, label: str, rising: bool
-) -> tuple[bool, bool, str | None, int, int]:
-    label = label.replace("_", " ")
-    heading = "" if shape.slots or shape.meters else column.replace("_", " ")
-    if re.search(NOT_ELECTRICITY, f"{heading} {label}") or re.search(_REACTIVE, label):
-        return False, False, None, 0, ENERGY
-    unit = _unit(table, shape, column, label)
-    circuit = re.search(_CIRCUIT, label)
-    export = column == shape.exports or bool(re.search(_EXPORT, label))
-    measure = ENERGY if unit.endswith("h") else POWER
-    if measure == ENERGY and _is_register(table, shape, f"{heading} {label}", rising):
-        measure = REGISTER
-    return True, export, circuit[1].upper() if circuit else None, _POWERS_OF_TEN[unit], measure
+def _fault(table: RawTable, layout: Layout, heading: str, mark: str) -> Fault:
+    if mark in layout.marks:
+        return fault_called(layout.marks[mark])
+    fault, word = mark_in(mark), mark.lower().removesuffix(".0")
+    if is_flag(heading) and word and (fault is None or word in (*_YES, *_NO)):
+        named = max(filter(None, map(mark_in, words_in(heading).unknown)), default=Fault.NONE)
+        if word not in _NO:
+            return named
+        return Fault.NONE if named else Fault.ESTIMATED  # not "validated"
+    if fault is None and re.search(r"\w", mark) and words_in(heading).has("quality"):
+        text = f"The mark {mark[:40]!r} is not known, and was taken as estimated"
+        table.log.say(
+            "unknown_mark", f"{text}; --layout can say otherwise", table.name, warning=True
+        )
+        return Fault.ESTIMATED
+    return fault or Fault.NONE
 
 
-def _unit(table: RawTable, shape: Shape, column: str, label: str) -> Unit:
-    says = (
-        column,
-        label,
-        (table.units or {}).get(column, ""),
-        table.stated(("uom", "unit", "units")),
-    )
-    stated = next(filter(None, map(names.unit_in, filter(None, says))), None)
-    given = None if shape.layout.signature else table.options.get("unit")
-    if given and stated and given != stated:
-        text = f"Readings were taken as {given}, as --unit says, though the file says {stated}"
-        table.log.say("unit_overruled", text, table.name, warning=True)
-    if unit := given or stated:
-        if unit != "kWh":
-            table.log.say("unit", f"Readings in {unit} were converted to kWh", table.name)
-        return names.UNITS[unit.lower()]
-    if re.search("power|demand", names.key(column)):
-        problem = f"column {column!r} does not say whether it is in kW or kWh"
-        raise InputError(problem, table.name, "Pass --unit")
-    if not shape.layout.signature:
-        text = "No unit is given, so readings were taken as kWh; --unit names another"
-        table.log.say("unit_assumed", text, table.name, warning=True)
-    return "kWh"
+def _unlisted(table: RawTable, layout: Layout, label: str, labels: pl.Series) -> Meaning:
+    """A label that the rows which the layout was made from did not have. Its words must tell."""
+    words = words_in(label, label=True)
+    if words.has("gas", "reactive"):
+        return Meaning(flow="skip")
+    like = next((m for m in layout.rows.values() if m.flow != "skip"), Meaning())
+    if words.has("import", "use", "export") and not (like.part or words.has("net", "total")):
+        flow = "export" if words.has("export") else "import"
+        return like.saying(flow=flow, unit=words.unit or like.unit)
+    where = table.first(labels == label)
+    cure = "Say what they are in the rows of a --layout, which `inspect --out` starts for you"
+    raise InputError(f"nothing says what rows labelled {label[:60]!r} are", where, cure)
 
 
-def _is_register(table: RawTable, shape: Shape, words: str, rising: bool) -> bool:
-    given = None if shape.layout.signature else table.options.get("cumulative")
-    named = bool(re.search(_RUNNING_TOTAL, words) or (rising and re.search("(?i)read", words)))
-    if given is None and rising and not named:
-        doubt = "the values keep rising, as a register's readings do"
-        cure = "Pass --cumulative if they are running totals, or else --no-cumulative"
-        if words.strip() != "kwh":
-            raise InputError(doubt, table.name, cure)
-        text = f"Readings were taken as use per interval, but {doubt}. {cure}"
-        table.log.say("may_be_cumulative", text, table.name, warning=True)
-    if register := named if given is None else given:
+def _row(
+    table: RawTable, layout: Layout, reading: Reading, label: Meaning
+) -> tuple[bool, bool, str | None, int, float, int]:
+    """A label's word comes before its column's, and that before the table's."""
+    said = label.or_else(**{key: getattr(reading, key) for key in Meaning.model_fields})
+    said = said.or_else(unit=layout.unit, cumulative=layout.cumulative)
+    if said.flow == "skip":
+        return False, False, None, 0, 1, ENERGY
+    unit = said.unit or "kWh"
+    if unit != "kWh":
+        table.log.say("unit", f"Readings in {unit} were converted to kWh", table.name)
+    measure = POWER if not unit.endswith("h") else REGISTER if said.cumulative else ENERGY
+    if measure == REGISTER:
         text = "Values are running totals, and use is the difference between them"
         table.log.say("cumulative", text, table.name)
-    return register
+    factor = (said.sign or 1) * (said.multiplier or 1)
+    return True, said.flow == "export", said.part, _POWERS_OF_TEN[unit], factor, measure

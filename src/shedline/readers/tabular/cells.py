@@ -5,7 +5,7 @@ import polars as pl
 from shedline.domain.errors import InputError
 from shedline.readers.tabular.tables import RawTable
 
-_MISSING = r"(?i)^(|n/?a|n\.a\.|nan|null|none|nil|m|missing|[-–—?*.]+|#.*|[+-]?inf(inity)?)$"
+MISSING = r"(?i)^(|n/?a|n\.a\.|nan|null|none|nil|m|missing|[-–—?*.]+|#.*|[+-]?inf(inity)?)$"
 # Each matches the numbers that can only have that decimal mark.
 _POINT = (
     r"^[+-]?(\d*\.(\d{1,2}|\d{4,})|(0?|\d{4,})\.\d+|[\d,]+,\d{3}\.\d*|\d+(,\d{3}){2,})$|\.\d+[eE]"
@@ -99,7 +99,7 @@ def _spelled_numbers(table: RawTable, text: pl.Series) -> pl.Series:
     grouped = bare.str.contains(rf"^[+-]?[1-9]\d{{0,2}}({group}\d{{3}})+([{mark}]\d*)?$")
     plain = bare.str.replace_all(group, "").zip_with(grouped, bare.str.replace(group, "?"))
     numbers = plain.str.replace(",", ".", literal=True).cast(pl.Float64, strict=False)
-    bad = distinct.filter(numbers.is_null() & ~bare.str.contains(_MISSING))
+    bad = distinct.filter(numbers.is_null() & ~bare.str.contains(MISSING))
     cure = "Correct it, or leave the cell empty if it is missing"
     table.refuse(text.is_in(bad.implode()), text, "{} is not a number like the others", cure)
     return text.replace_strict(distinct, numbers, default=None, return_dtype=pl.Float64)

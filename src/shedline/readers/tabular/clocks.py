@@ -1,8 +1,6 @@
 """From what a local clock showed to UTC, through the repeated hour and the skipped one."""
 
-import re
 from bisect import bisect_left
-from collections.abc import Sequence
 from datetime import UTC, datetime
 from functools import cache
 
@@ -12,15 +10,9 @@ import polars as pl
 from shedline.domain.arrays import Ints
 from shedline.domain.errors import InputError
 from shedline.domain.zones import time_zone
-from shedline.readers.tabular import names
 from shedline.readers.tabular.stamps import DAY_SECONDS, Stamps, offset_seconds
 from shedline.readers.tabular.tables import RawTable
 
-_ZONE_NAMES = ("time zone", "tz", "utc offset", "offset")
-_ZONE_WORDS = re.compile(
-    r"(?<![A-Za-z])(?:(?:UTC|GMT)(?: ?[+-][\d:.]+)?"
-    r"|[ECMP]ST|AEST|CET|(?i:standard time))(?![A-Za-z])"
-)
 _YEAR_SECONDS = 365 * DAY_SECONDS
 _NIGHT_SECONDS = 3 * 3600
 _SLICE_ROWS = 2**16  # keeps intermediate arrays in the cache
@@ -56,27 +48,6 @@ def candidates(wall: Ints, tz: str, *, ends: bool = False) -> tuple[Ints, Ints]:
 def as_datetimes(seconds: pl.Series) -> pl.Series:
     """UTC seconds as the type that every ``timestamp`` has."""
     return (seconds.cast(pl.Int64) * 1_000_000).cast(pl.Datetime("us", "UTC"))
-
-
-def warn_of_other_clock(table: RawTable, stamps: Stamps, columns: Sequence[str], tz: str) -> None:
-    """Say so if a heading, a title row or a column of zones hints that stamps are not in `tz`.
-
-    Such hints are not followed, because people write EST or GMT for clocks that do change.
-    """
-    if not stamps.offset.has_nulls() or any(map(names.clock_in, columns)):
-        return
-    words = " ".join([*columns, *(cell for row in table.preamble for cell in row if cell)])
-    hints = _ZONE_WORDS.findall(words)
-    if zones := table.find(_ZONE_NAMES):
-        hints += [str(zone).strip() for zone in table.cells[zones].head(_SLICE_ROWS).drop_nulls()]
-    if hint := next(
-        (hint for hint in hints if hint and tz not in (hint, names.clock_in(hint))), None
-    ):
-        text = (
-            f"Stamps were read in {tz}, though the file mentions {hint[:40]!r}; if they follow "
-            "that, give them their offset or, for readings, pass --stamp-tz"
-        )
-        table.log.say("other_clock", text, table.name, warning=True)
 
 
 def lone_instants(table: RawTable, stamps: Stamps, cells: pl.Series, tz: str) -> pl.Series:

@@ -9,17 +9,18 @@ _MONTHS = {
     name: number
     for number, spellings in enumerate(
         (
-            *("jan", "feb", "mar mär mrz", "apr", "may mai", "jun"),
-            *("jul", "aug", "sep", "oct okt", "nov", "dec dez"),
+            *("jan ene gen", "feb fév fev", "mar mär mrz mrt maa", "apr avr abr"),
+            *("may mai mei maj mag", "jun juin giu", "jul juil lug", "aug aoû aou ago"),
+            *("sep set", "oct okt out ott", "nov", "dec dez déc dic des"),
         ),
         start=1,
     )
     for name in spellings.split()
 }
-_WEEKDAY = re.compile(r"\b(mon|tue|wed|thu|fri|sat|sun)[a-z]*\b|(?<=\d)(st|nd|rd|th)\b|\bof\b")
+_WEEKDAY = re.compile(r"\b(mon|tue|wed|thu|fri|sat|sun)[a-z]*\b|(?<=\d)(st|nd|rd|th)\b|\b(of|de)\b")
 _DATE_LIKE = re.compile(
     r"(?i)'?([a-z]{3,9},? )?(\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.] ?\d\d?[-/.] ?(\d\d){1,2}"
-    r"|\d\d?(st|nd|rd|th|\.)?[- ]?[a-z]{3,9}[- ,]*(\d\d){1,2}"
+    r"|\d\d?(st|nd|rd|th|\.)?[- ]?[a-zäéû]{3,9}[- ,.]*(\d\d){1,2}"
     r"|[a-z]{3,9}\.? \d\d?,? \d{4})(?![-/\d])"
 )
 _TIME = re.compile(
@@ -46,7 +47,7 @@ def looks_like_date(text: str) -> bool:
 
 def read_date(text: str) -> Spelled:
     """Both readings of a date, which agree unless it is like ``01/02/2024``."""
-    parts = re.findall(r"\d+|[a-zä]+", _WEEKDAY.sub("", text.lower()), re.ASCII)
+    parts = re.findall(r"\d+|[a-zäéû]+", _WEEKDAY.sub("", text.lower()), re.ASCII)
     if len(parts) == 1 and len(digits := parts[0]) == 8:
         parts = [digits[:4], digits[4:6], digits[6:]]
     words = [part for part in parts if not part.isdigit()]
@@ -56,7 +57,8 @@ def read_date(text: str) -> Spelled:
     if words:
         day, year = (part for part in parts if part.isdigit())
         day, year = (year, day) if len(day) == 4 else (day, year)
-        only = _date(year, str(_MONTHS.get(words[0][:3], 0)), day)
+        month = _MONTHS.get(words[0][:4]) or _MONTHS.get(words[0][:3], 0)
+        only = _date(year, str(month), day)
     elif len(first) == 4:
         only = _date(first, second, third)
     else:

@@ -28,14 +28,14 @@ _OFFSET = re.compile(
 _REPEAT = re.compile(r"#\d+$")
 
 
-@lru_cache(maxsize=4096)
+@lru_cache(maxsize=65_536)
 def key(name: str) -> str:
     """What is left of a name for matching: ``Meter ID`` and ``meter_id`` give ``meterid``."""
     bare = _OFFSET.sub("", _folded(name)) if clock_in(name) else _folded(name)
     return re.sub(r"[\W_]", "", _CLOCK.sub("", bare))
 
 
-@lru_cache(maxsize=4096)
+@lru_cache(maxsize=65_536)
 def subject(name: str) -> str:
     """The key of a name without its unit: ``Usage (kWh)`` gives ``usage``."""
     return key(_UNIT.sub("", _folded(name)))
@@ -79,4 +79,4 @@ def _folded(name: str) -> str:
     folded = unicodedata.normalize("NFKC", _REPEAT.sub("", name)).casefold().replace("−", "-")
     folded = re.sub(r"watt[ _-]?hours?", "watt-hours", folded)
     # "K Wh" is not Wh, nor is "kW h" kW.
-    return re.sub(r"(?<![a-z])([km]) ?w(?:[ ·.-]?(h)(?:rs?|ours?)?)?(?![a-z])", r"\1w\2", folded)
+    return re.sub(r"(?<![a-z])([km]) ?w(?:[ ·.-]?(h)(?:s|rs?|ours?)?)?(?![a-z])", r"\1w\2", folded)

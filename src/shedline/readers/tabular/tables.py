@@ -3,6 +3,8 @@
 import re
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
+from math import isclose
 from typing import Self
 
 import polars as pl
@@ -16,7 +18,10 @@ from shedline.readers.tabular.grids import Grid, Line
 from shedline.sources.frames import distinct_names
 from shedline.sources.source import Document
 
-_SUM = r"((grand|sub) ?)?(totals?|sum|summe|gesamt|average|mean)"
+_SUM = (
+    r"((grand|sub) ?)?(totals?|sum|summe|gesamt|average|mean"
+    r"|totaal|totale|totalt|summa|i alt|yhteensä)"
+)
 _TOTAL_ROW = rf"(?i)(^|\x1f){_SUM}\b"
 _BARE_TOTAL_ROW = rf"(?i)(^|\x1f){_SUM}:?(\x1f|$)"
 _FOOTER = r"^(\W[^\x1f]*|[^\x1f]*\pL [^\x1f]*|(?i:end))$"
@@ -78,8 +83,11 @@ class RawTable:
 
     def find(self, aliases: Iterable[str]) -> str | None:
         """The column that has the earliest of these names."""
-        by_key = {names.key(column): column for column in reversed(self.cells.columns)}
-        return next((by_key[k] for k in map(names.key, aliases) if k in by_key), None)
+        return next((self._by_key[k] for k in map(names.key, aliases) if k in self._by_key), None)
+
+    @cached_property
+    def _by_key(self) -> dict[str, str]:
+        return {names.key(column): column for column in reversed(self.cells.columns)}
 
     def first_dated_column(self) -> str | None:
         """The first column that holds dates, whatever it is called."""
@@ -109,11 +117,6 @@ class RawTable:
         problem = f"there is no column for {wanted} among {names.listed(self.cells.columns)}"
         return MissingColumnError(problem, self.name, cure)
 
-    def stated(self, labels: Iterable[str]) -> str | None:
-        """The value beside one of these labels above the header."""
-        values = {names.key(row[0]): row[1] for row in self.preamble if row[1:] and row[1]}
-        return next((values[k] for k in map(names.key, labels) if k in values), None)
-
     def keep(self, wanted: pl.Series) -> "RawTable":
         """These rows only."""
         return replace(self, cells=self.cells.filter(wanted), rows=self.rows.filter(wanted))
@@ -142,6 +145,8 @@ class RawTable:
             else at_foot & text.str.contains(_BARE_TOTAL_ROW)
         )
         footers = at_foot & text.str.contains(_FOOTER if has_digits and plain.width > 1 else "^```")
+        if stamp_column:
+            totals |= self._are_sums(at, text, ~suspect)
         other = totals | footers | units | (text == header)
         if len(passed := at.filter(other)):
             what = "Rows of totals, units, headings or footnotes, passed over"
@@ -151,6 +156,25 @@ class RawTable:
         kept.require_rows()
         first = {name: value or "" for name, value in self.cells.row(0, named=True).items()}
         return replace(kept, units=first) if units.any() else kept
+
+    def _are_sums(self, at: pl.Series, text: pl.Series, data: pl.Series) -> pl.Series:
+        """Which of these undated rows have no label, but figures that are their columns' sums."""
+        found = pl.repeat(False, len(at), eager=True)
+        figures = text.str.contains(r"^[^\pL]*\d[^\pL]*$").arg_true()
+        if figures.is_empty() or len(figures) > _FOOT_ROWS or int(data.sum()) < 3:
+            return found
+        cells = self.cells.select(pl.selectors.string() | pl.selectors.numeric())
+        number = pl.all().cast(pl.String).str.strip_chars().str.replace(",", ".", literal=True)
+        numbers = cells.select(number.cast(pl.Float64, strict=False))
+        sums, rows = numbers.filter(data).sum().row(0), numbers[at.gather(figures)].rows()
+        adds_up = [
+            any(
+                cell and isclose(cell, total, rel_tol=0.005)
+                for cell, total in zip(row, sums, strict=True)
+            )
+            for row in rows
+        ]
+        return found.scatter(figures, adds_up)
 
     def _undated(self, stamp_column: str | None) -> pl.Series:
         """The rows that may not be data."""
@@ -177,13 +201,18 @@ def open_table(grid: Grid, is_known: Callable[[str], bool]) -> RawTable:
         cells, rows = document.slice()
         cells.columns = distinct_names(cells.columns)
         return RawTable(document, with_partitions(cells, document, is_known), rows)
-    position = _header_position(grid.top, is_known)
-    line, header = grid.top[position]
+    line, header = grid.top[_header_position(grid.top, is_known)]
     if any(map(looks_like_date, header)):
         line, header = line - 1, [""] * len(header)
-    cells, rows = grid.below(line, len(header))
-    cells.columns = distinct_names(header)
-    preamble = [row for _, row in grid.top[:position]]
+    return table_below(grid, (line, header), is_known)
+
+
+def table_below(grid: Grid, header: Line, is_known: Callable[[str], bool]) -> RawTable:
+    """The table under this header. Blank headings on the line above the data stand for none."""
+    document, (line, headings) = grid.document, header
+    cells, rows = grid.below(line, len(headings))
+    cells.columns = distinct_names(headings)
+    preamble = [row for number, row in grid.top if number < line + (not any(headings))]
     document.log.count("title_rows", "Rows above the header", len(preamble), document.name)
     cells = with_partitions(cells, document, is_known)
     return RawTable(document, cells, rows, preamble)

@@ -1,0 +1,1 @@
+"""What headings, labels and marks mean: one TOML file for each language, and the code to match."""
