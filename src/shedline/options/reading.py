@@ -44,7 +44,7 @@ class ReadOptions(TypedDict, total=False):
         PathLike | None,
         Option(
             "A TOML file that says what a meter table's columns and rows hold. "
-            "`inspect --out` writes one to start from.",
+            "The folder that inspect writes has one to start from.",
             metavar="FILE",
             panel=_PANEL,
             path=True,
