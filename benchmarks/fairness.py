@@ -129,7 +129,7 @@ def allocations(
 
 def some_events(ledger: Ledger, events: slice) -> Ledger:
     arrays = {f.name: getattr(ledger, f.name) for f in fields(ledger) if not f.name.endswith("ids")}
-    return replace(ledger, **{name: values[:, events] for name, values in arrays.items()})
+    return replace(ledger, **{name: values[..., events] for name, values in arrays.items()})
 
 
 def by_shares(rule: Callable[[Floats, Floats], Floats], ledger: Ledger) -> Floats:

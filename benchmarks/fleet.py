@@ -42,6 +42,7 @@ class Bench:
             "`polars.read_parquet`": peer,
             "`baseline`, to Parquet": self.run("baseline", file),
             "`settle` with its report, to CSV": self.run("settle", file),
+            "The same with `--no-checks`": self.run("settle", file, "--no-checks"),
             "`settle` with its report, to Parquet": self.run("settle", file, "--format", "parquet"),
             "`baseline` from daily files": self.run("baseline", daily),
             "`settle` from daily files": self.run("settle", daily),

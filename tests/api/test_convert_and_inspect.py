@@ -4,6 +4,8 @@ import pytest
 from polars.testing import assert_frame_equal
 
 import shedline
+from shedline.checks.limits import Checks
+from shedline.evaluation.diagnostics.faults import find_faults
 from shedline.evaluation.diagnostics.fleet import combined, examine
 from shedline.readers.meters import read_meters
 from tests.support.command_line import shedline_command
@@ -115,7 +117,8 @@ def test_the_report_has_the_diagnostics_and_keeps_ids_as_text(tmp_path):
 def test_findings_do_not_depend_on_the_batches():
     table = read_meters(fleet(days=5)[0], {})
     whole, split = (
-        combined([examine(b, None, 24) for b in table.batches(n)]) for n in (10**6, 250)
+        combined([examine(b, find_faults(b, Checks(), ()), None, 24) for b in table.batches(n)])
+        for n in (10**6, 250)
     )
     for name in ("meters", "diagnostics", "days", "featured_days", "lags"):
         assert_frame_equal(getattr(whole, name), getattr(split, name))

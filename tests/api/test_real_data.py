@@ -27,7 +27,8 @@ def reference(city):
 def test_reference_figures(city, row):
     method, expected = list(reference(city).items())[row]
     inputs = {"events": DATA / city / "placebo.csv", "tz": ZONES[city], "interval": "1h"}
-    result = shedline.settle(DATA / city / "meters.parquet", method=method, rate=1, **inputs)
+    meters = DATA / city / "meters.parquet"
+    result = shedline.settle(meters, method=method, rate=1, checks=False, **inputs)
     error = pl.col("baseline_kwh") - pl.col("actual_kwh")
     rows = result["intervals"].filter(status="ok").with_columns(error=error)
     use, errors = rows["actual_kwh"].sum(), rows["error"]

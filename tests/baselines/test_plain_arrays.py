@@ -150,3 +150,15 @@ def test_wrong_targets_and_methods_are_named():
     ]:
         with pytest.raises(InputError, match=message):
             call()
+
+
+def test_a_target_belongs_to_its_history():
+    one, other = (
+        shedline.History.from_arrays(np.ones((1, 30, 24)), start=day)
+        for day in ("2025-03-03", "2025-03-10")
+    )
+    target = shedline.Target.on(one, "2025-03-28", "17:00-20:00")
+    with pytest.raises(shedline.InputError, match="days and intervals of this history"):
+        shedline.estimate(shedline.XofY(2, 3), other, target)
+    with pytest.raises(shedline.InputError, match="not a History"):
+        shedline.estimate(shedline.XofY(2, 3), np.ones((1, 720)), target)

@@ -19,6 +19,7 @@ def ledger(baseline, actual):
         Ledger(**{field.name: zeros for field in fields(Ledger)}),
         meter_ids=tuple("abc"[: len(baseline)]),
         event_ids=tuple("xy"[: baseline.shape[1]]),
+        event=np.indices(baseline.shape)[1],
         settled=baseline != 0,
         baseline_kwh=baseline,
         actual_kwh=actual,
@@ -27,8 +28,8 @@ def ledger(baseline, actual):
     )
 
 
-def fitted(ledgers, share, cost):
-    return ProfitSharing.fit(ledgers, Terms(profit_share=share, cost=cost))
+def fitted(ledgers, share, cost, **terms):
+    return ProfitSharing.fit(ledgers, Terms(profit_share=share, cost=cost, **terms))
 
 
 def test_homes_in_different_batches_share_one_saving():
@@ -58,8 +59,9 @@ def test_an_event_with_nothing_settled_pays_nothing_and_needs_no_cost():
 
 
 def test_a_reduction_under_the_minimum_earns_nothing():
-    homes = replace(ledger([[4], [4]], [[2], [3]]), credited_kwh=np.array([[2.0], [0.0]]))
-    assert fitted([homes], 1, SQUARE).credit(homes).amount.tolist() == [22, 0]
+    homes = ledger([[4], [4]], [[2], [3]])
+    credit = fitted([homes], 1, SQUARE, minimum_kwh=2).credit(homes)
+    assert (credit.amount.tolist(), credit.kwh.tolist()) == ([22, 0], [2, 0])
 
 
 def test_turn_up_events_and_a_falling_cost_are_refused():

@@ -3,7 +3,7 @@ import polars as pl
 import pytest
 
 import shedline
-from tests.support.homes import evenings, generated, readings
+from tests.support.homes import evenings, events, generated, readings
 
 
 def settle(folder, at_five, *, previous=None, meter="a", dates=("2024-06-24",), usual=2, **options):
@@ -20,6 +20,9 @@ def money(row):
     return [row[name] for name in ("payment", "true_up", "carried_forward", "forgiven")]
 
 
+LONGER = events(("2024-06-24 18:00", "2024-06-24 21:00"))
+
+
 @pytest.mark.parametrize(
     ("first", "options", "reason"),
     [
@@ -28,7 +31,7 @@ def money(row):
         (0.5, {"usual": 3}, "corrected_readings baseline_changed"),
         (0.5, {"rate": 2}, "settings_changed rate_changed"),
         (0.5, {"payment_cap": 1}, "settings_changed"),
-        (0.5, {"dates": ("2024-06-25",)}, "new_events events_removed"),
+        (0.5, {"events": LONGER}, "new_events events_removed"),
         (0.5, {"meter": "b"}, "meter_removed"),
         (0.5, {"events": evenings("2024-06-24", direction="up")}, "direction_changed"),
         (0.5, {}, None),
@@ -63,7 +66,7 @@ def test_what_was_carried_can_be_charged_later_and_what_was_forgiven_cannot(
 ):
     settle(tmp_path / "1", 0.5)
     settle(tmp_path / "2", 1.5, previous=tmp_path / "1", clawback=clawback, format="parquet")
-    assert money(settle(tmp_path / "3", 1.5, previous=tmp_path / "2")) == later
+    assert money(settle(tmp_path / "3", 1.5, previous=tmp_path / "2", clawback="charge")) == later
 
 
 @pytest.mark.parametrize("netting", ["interval", "season", "portfolio"])

@@ -1,5 +1,6 @@
 """A result as a mapping, on show, in pandas, saved later, and given to other commands."""
 
+import copy
 import gc
 import json
 import pickle
@@ -136,7 +137,7 @@ def test_saving_writes_the_bytes_that_out_would(command, options, programme, tmp
     gc.collect()
     direct, later = files(tmp_path / "direct"), files(saved.path)
     assert direct.keys() == later.keys()
-    timed = {"report.html", "run_times.csv"} if command == "compare" else set()
+    timed = {"report.html", "run_times.csv", "manifest.json"} if command == "compare" else set()
     assert {name for name in direct if direct[name] != later[name]} <= timed
     assert dict(saved).keys() == set(saved.tables)
 
@@ -264,3 +265,17 @@ def test_an_auction_runs_from_draft_to_payment_without_a_folder(programme, demo,
 def test_a_converted_table_can_be_settled(programme, settled, demo):
     readings = shedline.convert(demo / "inputs/meters.csv", tz="Europe/London")
     assert shedline.settle(readings, **programme)["payments"].equals(settled["payments"])
+
+
+def test_a_lazy_table_or_a_copy_outlives_its_result(programme):
+    lazy = shedline.settle(**programme).scan("payments")
+    copied = copy.deepcopy(shedline.settle(**programme))
+    gc.collect()
+    assert lazy.collect().equals(copied["payments"])
+
+
+def test_a_result_whose_folder_was_replaced_says_so(programme, tmp_path):
+    first = shedline.settle(**programme, out=tmp_path / "out")
+    shedline.settle(**programme, rate=30, out=tmp_path / "out", overwrite=True)
+    with pytest.raises(shedline.InputError, match="another run has replaced"):
+        first["payments"]

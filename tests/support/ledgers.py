@@ -30,6 +30,9 @@ def ledger(reduction, sd=1.0, baseline=3.0, *, usual=0.0, stand_in=0.0, first=0,
         sd_kwh=sd * ones,
         usual_error_kwh=usual * ones,
         stand_in_error_kwh=stand_in * ones,
+        pledged_hours=ones,
+        event=np.indices(ones.shape)[1],
+        call=np.arange(ones.shape[1]),
     )
 
 

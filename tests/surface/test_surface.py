@@ -51,9 +51,9 @@ def test_a_stored_folder_still_gives_statements(tmp_path, name):
     assert "home-001" in page.path.read_text(encoding="utf-8")
 
 
-@pytest.mark.parametrize("name", ["settle", "auction-clear"])
-def test_a_stored_folder_still_verifies(name):
-    assert shedline.verify(STORED / "v1" / name)["differences"].rows() == []
+@pytest.mark.parametrize("folder", FOLDERS, ids=lambda folder: str(folder.relative_to(STORED)))
+def test_a_stored_folder_still_verifies(folder):
+    assert shedline.verify(folder)["differences"].rows() == []
 
 
 def test_a_stored_programme_and_its_rule_run_and_true_up_to_nothing(tmp_path):

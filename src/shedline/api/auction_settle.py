@@ -55,8 +55,8 @@ def auction_settle(
         study, event, notes = _open_event(settings, draft, clearing.details.get("event"))
         schedule = study.conditions.schedule
         span = schedule.spans[schedule.events.index(event)]
-        ids, weather = frozenset(agents["agent_id"]), study.conditions.weather
-        parts, metered = read_event(study.fleet, ids, span, weather, draft.parts)
+        ids = frozenset(agents["agent_id"])
+        parts, metered = read_event(study.fleet, ids, span, study.conditions, draft.parts)
         agents = agents.join(metered, on="agent_id", how="left", maintain_order="left")
         accounts = Accounts(agents, rules, money)
         draft.join_table("intervals", parts)

@@ -56,7 +56,7 @@ def statement(
     if manifest.command not in _KINDS:
         cure = "Name a folder that `settle`, `auction clear` or `auction settle` wrote"
         raise InputError(f"this is a result of `{manifest.command}`", str(folder), cure)
-    manifest.check_payments(folder)
+    manifest.check_tables(folder, "payments")
     kind = _KINDS[manifest.command]
     with relying_on_manifest(folder):
         rows = _rows_of(home_id, manifest, kind, folder)

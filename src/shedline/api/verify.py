@@ -1,26 +1,36 @@
 """`shedline verify`."""
 
-from collections.abc import Sequence
-from dataclasses import replace
+import re
+from collections.abc import Iterator
 from importlib import import_module
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any, Unpack
 
 import polars as pl
 
+from shedline.api.steps.found_inputs import FoundInputs
 from shedline.api.steps.settings import implements, resolve
+from shedline.baselines.catalogue import CATALOGUE
 from shedline.domain.errors import InputError, unknown
 from shedline.domain.notes import Note, counted
 from shedline.options.catalogue import COMMANDS
 from shedline.options.declaration import Command, PathLike, declared
 from shedline.options.running import RunOptions
 from shedline.options.verify import VERIFY, VerifyOptions
-from shedline.sources.files import FileSource
 from shedline.storage import differences
 from shedline.storage.differences import Difference
-from shedline.storage.manifest import FROM_PYTHON, MANIFEST, Manifest, hashed, input_sources
+from shedline.storage.finding import InputFinder
+from shedline.storage.manifest import (
+    FROM_PYTHON,
+    MANIFEST,
+    Manifest,
+    files_in,
+)
 from shedline.storage.result import Result
 from shedline.version import __version__
+
+_AS_FIRST_RELEASED = {"checks": False, "as_release": "0.1.0"}
 
 
 @implements(VERIFY)
@@ -28,86 +38,103 @@ def verify(folder: PathLike | None = None, /, **options: Unpack[VerifyOptions]) 
     """Recompute a stored result from its manifest, and name any input or figure that has changed.
 
     Returns:
-        The table ``differences``, and in the summary whether the result ``passed``.
+        The table ``differences``, and in the summary whether the result ``passed``. If a later
+        release has improved its method, ``recomputed_by`` names the release that can check it.
     """
     settings = resolve(VerifyOptions, options, folder=folder)
     folder = Path(settings["folder"] or "")
-    places = [Path(place) for place in (settings["inputs"], folder, folder.parent) if place]
-    manifest = _relocated(Manifest.read(folder), places)
-    commands = {command.name: command for command in COMMANDS}
-    if (command := commands.get(manifest.command)) is None:
-        raise unknown("command", str(manifest.command), commands, where=str(folder / MANIFEST))
-    if unrecorded := [
-        name for name, value in manifest.settings.items() if FROM_PYTHON in str(value)
-    ]:
-        problem = f"{unrecorded[0]} was given from Python, so the result cannot be recomputed"
-        raise InputError(problem, str(folder), "Make results that will be audited from files")
+    manifest = Manifest.read(folder)
+    command = _command_of(manifest, folder)
     running = {
         k: v
         for k, v in settings.items()
         if k in declared(RunOptions) and k in declared(command.options)
     }
-    found = _differences(command, manifest, running)
-    notes = []
-    if manifest.product_version != __version__:
-        text = f"It was made by shedline {manifest.product_version}, and this is {__version__}."
-        notes.append(Note("other_version", text, warning=bool(found)))
-    verdict = (
-        f"{counted(len(found), 'difference')} found."
-        if found
-        else "Every input and figure is as stored."
-    )
+    with TemporaryDirectory(prefix="shedline-") as scratch:
+        archive = None if settings["inputs"] is None else Path(settings["inputs"]).expanduser()
+        inputs = FoundInputs.of(manifest, command, InputFinder(folder, archive, Path(scratch)))
+        edited = list(differences.file_differences(manifest, folder))
+        figures = _recomputed(command, manifest, folder, {**inputs.settings, **running})
+    improved = None if edited or inputs.differences or not figures else _improved_method(manifest)
+    # A file whose changed figures are named need not be named for its bytes too.
+    explained = {difference.where.partition(",")[0] for difference in figures}
+    edited = [difference for difference in edited if difference.where not in explained]
+    found = [] if improved else [*inputs.differences, *figures, *edited]
     table = pl.DataFrame(found, dict.fromkeys(Difference._fields, pl.String), orient="row")
     return Result(
-        summary={"text": verdict, "passed": not found}, notes=notes, _tables={"differences": table}
+        summary=_verdict(manifest, found, improved),
+        notes=[*_notes(manifest, folder, bool(found)), *inputs.notes],
+        _tables={"differences": table},
     )
 
 
-def _differences(command: Command, manifest: Manifest, running: dict[str, Any]) -> list[Difference]:
-    paths = [Path(entry.path or "") for entry in manifest.inputs]
-    present = [hashed("", FileSource(path)) for path in paths if path.is_file()]
-    found = list(differences.input_differences(manifest.inputs, present))
+def _command_of(manifest: Manifest, folder: Path) -> Command:
+    commands = {command.name: command for command in COMMANDS}
+    if (command := commands.get(str(manifest.command))) is None:
+        raise unknown("command", str(manifest.command), commands, where=str(folder / MANIFEST))
+    for name, value in manifest.settings.items():
+        if FROM_PYTHON in str(value):
+            problem = f"{name} was given from Python, so the result cannot be recomputed"
+            raise InputError(problem, str(folder), "Make results that will be audited from files")
+    return command
+
+
+def _recomputed(
+    command: Command, manifest: Manifest, folder: Path, given: dict[str, Any]
+) -> list[Difference]:
+    if "checks" not in manifest.settings:
+        given |= {k: v for k, v in _AS_FIRST_RELEASED.items() if k in declared(command.options)}
     try:
-        # The manifest holds every setting, so the programme file has nothing to add.
-        given = {**manifest.settings, **running, "programme": None}
-        sources = input_sources(command.options, resolve(command.options, given))
-        added = [hashed(option, source) for option, source in sources if source.path not in paths]
-        found += differences.input_differences([], added)
         module = import_module(f"shedline.api.{command.function}")
         again: Result = getattr(module, command.function)(**given)
     except InputError as error:
-        return [*found, Difference("run", "it cannot be recomputed", "", str(error))]
-    found += differences.summary_differences(manifest.summary, again.summary)
+        return [Difference("run", "it cannot be recomputed", "", str(error))]
+    tables = {name: again._scan(name) for name in again.tables}
+    columns = {name: table.collect_schema().names() for name, table in tables.items()}
+    same_release = manifest.product_version == __version__
+    found = list(differences.summary_differences(manifest.summary, again.summary))
     for name, table in manifest.tables.items():
-        rows = again.scan(name) if name in again.tables else pl.LazyFrame()
-        found += differences.table_differences(table, rows)
-    # A later release may add tables and columns; the same release makes only what it made before.
-    if manifest.product_version == __version__:
-        columns = {name: again.scan(name).collect_schema().names() for name in again.tables}
-        found += differences.unlisted(manifest.tables, columns)
+        found += differences.table_differences(table, tables.get(name, pl.LazyFrame()))
+    found += differences.listing_differences(manifest, folder, columns, all_needed=same_release)
     return found
 
 
-def _relocated(manifest: Manifest, places: Sequence[Path]) -> Manifest:
-    """The manifest, with inputs that have moved looked for under these folders."""
+def _improved_method(manifest: Manifest) -> str | None:
+    """A method of the result whose figures have changed since the release that made it."""
 
-    def moved(value: Any) -> Any:
-        if isinstance(value, list):
-            return [moved(item) for item in value]
-        if not (isinstance(value, str) and Path(value).is_absolute()) or _exists(Path(value)):
-            return value
-        parts = Path(value).parts
-        guesses = (p.resolve().joinpath(*parts[n:]) for n in range(1, len(parts)) for p in places)
-        return str(next(filter(_exists, guesses), value))
+    def release(version: str) -> list[int]:
+        return [int(number) for number in re.findall(r"\d{1,6}", version)[:3]]
 
-    return replace(
-        manifest,
-        settings={name: moved(value) for name, value in manifest.settings.items()},
-        inputs=[replace(entry, path=moved(entry.path)) for entry in manifest.inputs],
-    )
+    named = manifest.settings.get("method") or manifest.settings.get("methods")
+    # Commands that try several methods have their own list, unless they are given one.
+    unnamed = "methods" in manifest.settings and not named
+    used = CATALOGUE if unnamed else re.findall(r"[a-z]+", str(named).lower())
+    made_by = release(manifest.product_version)
+    return next((n for n in used if n in CATALOGUE and release(CATALOGUE[n].since) > made_by), None)
 
 
-def _exists(path: Path) -> bool:
-    """Whether a file, a folder or any match of a glob is there."""
-    root = Path(path.anchor)
-    return path.exists() or any(root.glob(str(path.relative_to(root))))
+def _verdict(manifest: Manifest, found: list[Difference], improved: str | None) -> dict[str, Any]:
+    if improved:
+        text = (
+            f"This release cannot confirm it, because {improved} has been improved since. Its "
+            "inputs and stored files match their hashes. To recompute it, verify it with shedline "
+            f"{manifest.product_version}."
+        )
+        return {"text": text, "passed": False, "recomputed_by": manifest.product_version}
+    text = f"{counted(len(found), 'difference')} found."
+    return {"text": text if found else "Every input and figure is as stored.", "passed": not found}
+
+
+def _notes(manifest: Manifest, folder: Path, differs: bool) -> Iterator[Note]:
+    if manifest.product_version != __version__:
+        text = f"It was made by shedline {manifest.product_version}, and this is {__version__}."
+        cure = " That release recomputes it as it was made." if differs else ""
+        yield Note("other_version", text + cure, warning=differs)
+    if not manifest.files:
+        text = "That release did not check readings, and recorded no hash of report.html."
+        yield Note("first_release", text)
+    if others := sorted(set(files_in(folder)) - manifest.own_files):
+        text = (
+            f"Files in the folder that are no part of the result: {len(others):,} ({others[0]!r})."
+        )
+        yield Note("other_files", text, len(others))

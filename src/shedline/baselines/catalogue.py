@@ -20,6 +20,8 @@ class Entry:
         source: Where it comes from.
         by_hand: Whether a customer could check it with a calculator.
         intervals: Whether it gives intervals without being asked.
+        since: The release in which its figures last changed. Raise it when they do, so that
+            `verify` can tell an improved method from an edited result.
     """
 
     home: str
@@ -27,6 +29,7 @@ class Entry:
     source: str
     by_hand: bool = False
     intervals: bool = False
+    since: str = "0.1.0"
 
     def load(self) -> type:
         """The method's class."""

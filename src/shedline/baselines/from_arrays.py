@@ -90,7 +90,13 @@ def target_of(calendar: Calendar, day: object, hours: str, level: float, explain
         raise InputError(f"the clocks skip {hours} on {wanted}", "hours", "Choose other hours")
     inside = np.ones(len(slots), dtype=bool)
     return Target(
-        day=index, slots=slots, in_event=inside, event_slots=slots, level=level, explain=explain
+        day=index,
+        slots=slots,
+        in_event=inside,
+        event_slots=slots,
+        level=level,
+        explain=explain,
+        _grid=calendar.grid,
     )
 
 

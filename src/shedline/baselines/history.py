@@ -21,6 +21,7 @@ class DayFlag(IntFlag):
     OUTAGE = 4
     MISSING_READING = 8
     CLOCK_CHANGE = 16
+    BAD_READING = 32
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

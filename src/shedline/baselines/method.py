@@ -32,6 +32,7 @@ class Target:
     event_slots: Ints
     level: float = 0.95
     explain: bool = False
+    _grid: object = field(default=None, repr=False)  # the calendar that `on` counted days in
 
     @staticmethod
     def on(

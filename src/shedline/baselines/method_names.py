@@ -39,7 +39,7 @@ def choose_scheme(method: object, options: TuningOptions | None = None) -> Schem
     kind: str | None = options.get("adjust")
     if isinstance(method, XofY):
         scheme = _matching_scheme(method._matching)
-    elif isinstance(method, Method | PooledMethod):
+    elif isinstance(method, Method | PooledMethod) and not isinstance(method, type):
         check_parameters(method)
         scheme = Scheme(name=method.name, method=method)
     elif isinstance(method, str | os.PathLike):

@@ -30,6 +30,11 @@ def estimate(method: Method | PooledMethod, history: History, target: Target) ->
         cure = "Pass an object such as XofY(5, 10) or MovingAverage()"
         raise InputError(f"{method!r} is not a baseline method", "method", cure)
     check_parameters(method)
+    if not isinstance(history, History):
+        raise InputError("this is not a History", "history", "Make one with History.from_arrays")
+    if not isinstance(target, Target) or target._grid not in (None, history.calendar.grid):
+        problem = "this is not a Target on the days and intervals of this history"
+        raise InputError(problem, "target", "Make one with Target.on(history, ...)")
     if getattr(method, "needs_weather", False) and history.temperature_c is None:
         raise InputError(f"{method.name} needs temperatures", "history", "Give it `temperature_c`")
     unmasked = history.unmasked_kwh if getattr(method, "needs_event_days", False) else None

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from shedline.baselines.adjustment import Adjustment
 from shedline.baselines.method import Method, PooledMethod
 from shedline.domain.notes import Note
+from shedline.options.checks import Estimates
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -19,6 +20,7 @@ class Scheme:
         intervals: Whether to give intervals: the method's own, or else calibrated ones.
         level: Their coverage.
         holidays: The holiday calendar to use when the user gives none.
+        estimates: What its operator does with estimated readings, if it says.
         by_hand: Whether a customer could check it with a calculator.
         notes: What every result made with it should say, such as which parts are unconfirmed.
     """
@@ -30,6 +32,7 @@ class Scheme:
     intervals: bool = False
     level: float = 0.95
     holidays: str | None = None
+    estimates: Estimates | None = None
     by_hand: bool = False
     notes: tuple[Note, ...] = ()
 

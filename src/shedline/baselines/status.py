@@ -13,6 +13,8 @@ class Status(IntEnum):
     NO_WEATHER = 4
     NO_CONTROL_GROUP = 5
     NO_BASELINE = 6
+    HELD = 7
+    REFUSED = 8
 
     @property
     def label(self) -> str:
@@ -29,4 +31,6 @@ MEANINGS = {
     Status.NO_WEATHER.label: "The method needs a temperature that is missing.",
     Status.NO_CONTROL_GROUP.label: "Too few homes outside the event have readings to compare with.",
     Status.NO_BASELINE.label: "The method gave no baseline.",
+    Status.HELD.label: "It is held until it has been reviewed, or better readings arrive.",
+    Status.REFUSED.label: "It was held, and after review it is not paid.",
 }

@@ -30,6 +30,7 @@ class DayUse(IntEnum):
     TOPPED_UP = 18
     USED_IN_PART = 19
     EVENT_KEPT = 20
+    BAD_READING = 21
 
     @property
     def label(self) -> str:
@@ -43,6 +44,7 @@ MEANINGS = {
     DayUse.OUTAGE.label: "there was an outage",
     DayUse.CLOCK_CHANGE.label: "the clocks changed",
     DayUse.MISSING_READING.label: "a reading is missing",
+    DayUse.BAD_READING.label: "a reading could not be trusted, and is treated as missing",
     DayUse.TOO_HIGH.label: "use ranked too high to be kept",
     DayUse.TOO_LOW.label: "use ranked too low to be kept",
     DayUse.TOO_FEW_OTHERS.label: "usable, but there are too few such days",

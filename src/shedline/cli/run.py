@@ -12,7 +12,7 @@ from shedline.domain.errors import InputError
 from shedline.engine.progress import displayed_on
 from shedline.options.declaration import Command
 
-SUCCESS, CHECK_FAILED, BAD_INPUT, INTERRUPTED = 0, 1, 2, 130
+SUCCESS, CHECK_FAILED, BAD_INPUT, NEEDS_OTHER_RELEASE, INTERRUPTED = 0, 1, 2, 3, 130
 
 
 def run(command: Command, given: Mapping[str, Any]) -> int:
@@ -35,4 +35,6 @@ def run(command: Command, given: Mapping[str, Any]) -> int:
         terminal.show_error("stopped before the result was written.", error)
         return INTERRUPTED
     terminal.show_result(command, result)
+    if "recomputed_by" in result.summary:
+        return NEEDS_OTHER_RELEASE
     return CHECK_FAILED if result.summary.get("passed") is False else SUCCESS

@@ -80,6 +80,11 @@ class Calendar:
         return replace(self, holidays=frozenset(holidays))
 
     @property
+    def grid(self) -> tuple[str, int, datetime]:
+        """What two calendars must share for a day or a slot to mean the same in both."""
+        return self.tz, self.step_minutes, self.start
+
+    @property
     def n_intervals(self) -> int:
         return len(self.day)
 

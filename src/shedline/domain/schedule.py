@@ -1,5 +1,6 @@
 """Events placed on a calendar's grid."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -82,6 +83,22 @@ class Schedule:
         """Sum ``[meters, columns]`` to ``[meters, events]``. One NaN makes its total NaN."""
         return np.add.reduceat(columns, np.cumsum(self.lengths) - self.lengths, axis=-1)
 
+    def calls(self, signs: Floats) -> Ints:
+        """Each event's *call*: the one request of the grid that it is a part of.
+
+        Events in the same direction whose times overlap or touch are one call, whatever their ids
+        and meters, so that money does not depend on how a table's rows are labelled or split. An
+        event that starts a day or more after a call did opens a new one.
+        """
+        calls, latest = np.empty(len(self), dtype=np.int64), dict[float, tuple[int, Span]]()
+        count = 0
+        for index, (span, sign) in enumerate(zip(self.spans, signs.tolist(), strict=True)):
+            call, whole = latest.get(sign, (0, Span(-1, -1)))
+            if span.first > whole.stop or span.first - whole.first >= self.calendar.slots_per_day:
+                call, whole, count = count, span, count + 1
+            calls[index], latest[sign] = call, (call, Span(whole.first, max(whole.stop, span.stop)))
+        return calls
+
     def offered(self, meter_ids: Sequence[str]) -> Bools:
         """``[meters, events]``: whether the event applies to the meter."""
         offered = membership(meter_ids, [event.meters for event in self.events])
@@ -100,6 +117,17 @@ def membership(meter_ids: Sequence[str], groups: Sequence[frozenset[str] | None]
         if group is not None:
             member[:, column] = np.fromiter(map(group.__contains__, meter_ids), dtype=bool)
     return member
+
+
+def during(calendar: Calendar, events: Sequence[Event], involved: Bools) -> Bools:
+    """``[meters, intervals]`` touched by the ``[meters, events]`` that are `involved`."""
+    touched = np.zeros((len(involved), calendar.n_intervals), dtype=bool)
+    for index in np.flatnonzero(involved.any(axis=0)).tolist():
+        first, stop = (
+            max(calendar.position(t), 0) for t in (events[index].start, events[index].end)
+        )
+        touched[involved[:, index], math.floor(first) : math.ceil(stop)] = True
+    return touched
 
 
 def _span(event: Event, calendar: Calendar) -> Span:

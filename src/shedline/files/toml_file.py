@@ -14,11 +14,17 @@ from shedline.files.encodings import encoding_of
 
 Model = TypeVar("Model", bound=BaseModel)
 
+_MOST_KEY_PARTS = 16
+_STRING_OR_COMMENT = (
+    r'"""(?:\\[\s\S]|[^\\])*?(?:"{3,5}|\Z)|"(?:\\.|[^"\\\n])*+"?|#.*'
+    r"|'''[\s\S]*?(?:'{3,5}|\Z)|'[^'\n]*+'?"
+)
+
 
 def read_toml(path: Path, *, newest_version: int = 1) -> dict[str, Any]:
     """A file's keys, less its ``format_version``, which is 1 where the file gives none."""
     try:
-        content = tomllib.loads(_text(path))
+        content = tomllib.loads(_shallow(_text(path), path))
     except RecursionError:
         raise InputError("its values are nested too deeply", str(path), "Flatten them") from None
     except tomllib.TOMLDecodeError as error:
@@ -56,6 +62,18 @@ def _text(path: Path) -> str:
         raise InputError("the file's encoding is unclear", str(path), "Save it as UTF-8")
     # Text copied from a web page has no-break spaces, which matter only inside quotes.
     return re.sub("(\"[^\"\n]*\"|'[^'\n]*')|\xa0", lambda found: found[1] or " ", text)
+
+
+def _shallow(text: str, path: Path) -> str:
+    """Refuse a key of very many parts, for which the parser needs their square in memory."""
+    bare = re.sub(_STRING_OR_COMMENT, "s", text)
+    for number, line in enumerate(bare.split("\n"), start=1):
+        if any(key.count(".") >= _MOST_KEY_PARTS for key in re.split("[=,]", line)):
+            problem = f"a key has more than {_MOST_KEY_PARTS} parts"
+            raise InputError(
+                problem, f"{path}, near line {number}", "Check that this is the right file"
+            )
+    return text
 
 
 def _cure(error: tomllib.TOMLDecodeError) -> str:

@@ -3,6 +3,7 @@
 from dataclasses import replace
 from typing import Annotated, Literal, TypeAlias, TypedDict
 
+from shedline.options.checks import CheckOptions
 from shedline.options.declaration import Command, Option, Source, Sources, declared
 from shedline.options.methods import MethodChoice, MethodOptions, TuningOptions
 from shedline.options.output import FolderOptions, OutputOptions, SeedOptions
@@ -122,6 +123,7 @@ class AuctionSettleOptions(
     SettlementOptions,
     FolderOptions,
     FleetOptions,
+    CheckOptions,
     EventOptions,
     DeadbandOptions,
     MoneyOptions,

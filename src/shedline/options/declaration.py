@@ -48,6 +48,7 @@ class Option:
         positional: The command takes it as an argument, without a flag.
         required: What to say when it is missing; None if it may be.
         path: It names files. In a programme file they are relative to that file.
+        result: It names a result's folder.
         name_or_path: It is a name such as ``GB-ENG``, unless a file of that name exists.
         one_of: The package whose files' names are its choices.
         as_given: It may be a frame or an object of the user's, so its type is not checked here.
@@ -63,6 +64,7 @@ class Option:
     positional: bool = False
     required: str | None = None
     path: bool = False
+    result: bool = False
     name_or_path: bool = False
     one_of: str | None = None
     as_given: bool = False

@@ -2,13 +2,14 @@
 
 from typing import Annotated
 
+from shedline.options.checks import CheckOptions
 from shedline.options.declaration import Command, Option, Source, Sources, table_option
 from shedline.options.output import FolderOptions
 from shedline.options.reading import ReadOptions
 from shedline.options.running import RunOptions
 
 
-class InspectOptions(FolderOptions, ReadOptions, RunOptions, total=False):
+class InspectOptions(FolderOptions, ReadOptions, CheckOptions, RunOptions, total=False):
     """Options of `shedline.inspect`."""
 
     meters: Annotated[
@@ -50,6 +51,7 @@ INSPECT = Command(
     shows="meters",
     shown_columns=(
         *("meter_id", "interval_minutes", "first", "last", "readings", "missing"),
+        "bad_readings",
         *("kwh", "import_kwh", "export_kwh"),
     ),
     shows_notes=True,

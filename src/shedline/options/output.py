@@ -10,7 +10,11 @@ class OutputOptions(TypedDict, total=False):
 
     programme: Annotated[
         PathLike | None,
-        Option("A TOML file that holds any options; flags win.", metavar="FILE", path=True),
+        Option(
+            "A TOML file that holds any options; those given beside it win.",
+            metavar="FILE",
+            path=True,
+        ),
     ]
     out: Annotated[
         PathLike | None,

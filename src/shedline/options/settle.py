@@ -2,7 +2,7 @@
 
 from typing import Annotated, Literal
 
-from shedline.options.declaration import Command, Option, PathLike
+from shedline.options.declaration import Command, Option, PathLike, Source, table_option
 from shedline.options.methods import MethodOptions
 from shedline.options.output import FolderOptions
 from shedline.options.payment import PaymentOptions
@@ -12,6 +12,22 @@ from shedline.options.study import StudyOptions
 class SettleOptions(FolderOptions, StudyOptions, MethodOptions, PaymentOptions, total=False):
     """Options of `shedline.settle`."""
 
+    decisions: Annotated[
+        Source | None,
+        table_option(
+            "What to do with held meter-events: meter_id, event_id, decision (pay or refuse), and "
+            "optionally why. A filled-in copy of review.csv will do.",
+            panel="Checks",
+        ),
+    ]
+    as_release: Annotated[
+        Literal["0.1.0"] | None,
+        Option(
+            "Work out money as that release did, with the faults mended since. `verify` uses this.",
+            metavar="VERSION",
+            panel="Checks",
+        ),
+    ]
     previous: Annotated[
         PathLike | None,
         Option(
@@ -19,11 +35,16 @@ class SettleOptions(FolderOptions, StudyOptions, MethodOptions, PaymentOptions, 
             metavar="DIR",
             panel="True-up",
             path=True,
+            result=True,
         ),
     ]
     clawback: Annotated[
         Literal["charge", "carry", "forgive"],
-        Option("What becomes of an overpayment.", default="charge", panel="True-up"),
+        Option(
+            "What becomes of an overpayment. Later true-ups keep the choice.",
+            default="charge",
+            panel="True-up",
+        ),
     ]
 
 

@@ -17,6 +17,7 @@ class SettlementOptions(TypedDict, total=False):
             positional=True,
             required="Name the folder that --out made",
             path=True,
+            result=True,
         ),
     ]
 

@@ -2,6 +2,7 @@
 
 from typing import Annotated
 
+from shedline.options.checks import CheckOptions
 from shedline.options.declaration import Option, Source, Sources, table_option
 from shedline.options.reading import MeterOptions
 from shedline.options.running import RunOptions
@@ -21,7 +22,7 @@ class FleetOptions(MeterOptions, RunOptions, total=False):
     ]
 
 
-class StudyOptions(FleetOptions, total=False):
+class StudyOptions(FleetOptions, CheckOptions, total=False):
     """What is known besides the readings."""
 
     events: Annotated[
@@ -46,7 +47,10 @@ class StudyOptions(FleetOptions, total=False):
     ]
     outages: Annotated[
         Source | None,
-        table_option("Outages, whose days no baseline uses: start, end, and optionally meter_id."),
+        table_option(
+            "Outages, whose days no baseline uses and whose events are held: start, end, and "
+            "optionally meter_id."
+        ),
     ]
     control_meters: Annotated[
         Source | None, table_option("Meters that are in no event, as a control group: meter_id.")

@@ -12,7 +12,11 @@ class VerifyOptions(SettlementOptions, RunOptions, total=False):
 
     inputs: Annotated[
         PathLike | None,
-        Option("Where to look for inputs that have moved.", metavar="DIR", path=True),
+        Option(
+            "A folder, zip or tar file in which to look for inputs by their hashes.",
+            metavar="PATH",
+            path=True,
+        ),
     ]
 
 
@@ -24,4 +28,5 @@ VERIFY = Command(
     example="shedline verify settlement",
     needs_out=False,
     shows="differences",
+    shows_notes=True,
 )

@@ -13,7 +13,7 @@ from shedline.domain.arrays import Floats
 from shedline.domain.sampling import hash_uniform
 from shedline.domain.schedule import Schedule
 from shedline.domain.sums import Sums
-from shedline.settlement.ledger import Ledger
+from shedline.settlement.ledger import ByCall, Ledger
 from shedline.settlement.payments import Payments
 from shedline.settlement.portfolio_interval import Bounded, PortfolioInterval, error_sums
 from shedline.settlement.terms import Terms
@@ -101,13 +101,13 @@ class Assurance:
                 total = interval.total(events)
                 count = int(events.sum())
                 responses.append(FleetResponse(direction, count, baseline, total, before, after))
-        correlation = float(error_correlation(ledgers)[-1])
+        correlation = float(error_correlation(ByCall(ledgers))[-1])
         return cls(
             interval=interval,
             responses=responses,
             phantom_payment=float(np.mean([Payments(days, terms).total() for days in stand_ins])),
             correlation=correlation,
-            traces=_traces(ledgers, correlation),
+            traces=_traces(ByCall(ledgers), correlation),
         )
 
 

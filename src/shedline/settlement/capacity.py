@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
+from shedline.baselines.ratios import ratio
 from shedline.domain.arrays import Floats
 from shedline.domain.schedule import Schedule
 from shedline.settlement.ledger import Ledger
@@ -18,17 +19,17 @@ _FACTOR_ROUNDING = Money(rounding_step=0.01)
 class Capacity:
     """amount = rate × pledged kW × performance factor, in each period.
 
-    An event's factor is its mean reduction in kW over the pledge, held between 0 and 1. A period's
-    is the mean over its settled events, to two decimals. A month in which a home was not called
-    takes the factor of the month before, once its readings reach an event in or after that month.
-    A month whose events are all unsettled has no factor yet.
+    A call's factor is its mean reduction in kW over the pledge, held between 0 and 1, and is 0 if
+    the home declined it. A period's is the mean over those calls, to two decimals. A month in
+    which a home was not asked takes the factor of the month before, once its readings reach an
+    event in or after that month. A month whose events are all unsettled has no factor yet.
     """
 
     terms: Terms
     schedule: Schedule
 
     def earn(self, ledger: Ledger) -> tuple[Floats, pl.DataFrame]:
-        """Each meter's amount, and the periods behind it for meters that have a pledge."""
+        """Each meter's amount from a ledger of calls, and the periods behind it if it pledged."""
         pledges, default = self.terms.pledge_of, self.terms.pledged_kw or np.nan
         pledged_kw = np.array([pledges.get(meter, default) for meter in ledger.meter_ids])
         periods, factor = self._factors(ledger, pledged_kw)
@@ -47,19 +48,19 @@ class Capacity:
 
     def _factors(self, ledger: Ledger, pledged_kw: Floats) -> tuple[list[str], Floats]:
         calendar = self.schedule.calendar
-        hours = self.schedule.lengths * calendar.step_hours
         pledge = np.where(pledged_kw > 0, pledged_kw, np.inf)[:, None]
-        by_event = (ledger.reduction_kwh / hours / pledge).clip(0, 1)
-        month = calendar.dates[self.schedule.days].astype("datetime64[M]")
+        by_event = (ratio(ledger.reduction_kwh, ledger.pledged_hours) / pledge).clip(0, 1)
+        _, firsts = np.unique(self.terms.calls(self.schedule), return_index=True)
+        month = calendar.dates[self.schedule.days[firsts]].astype("datetime64[M]")
         if self.terms.capacity_period == "month":
             periods = {str(m): (month == m, month >= m) for m in np.arange(month[0], month[-1] + 1)}
         else:
             periods = {"season": (month >= month[0], month >= month[0])}
         factors = [np.full(len(pledged_kw), np.nan)]
         for events, from_then_on in periods.values():
-            settled = ledger.settled[:, events].sum(axis=1)
-            mean = _FACTOR_ROUNDING.rounded(by_event[:, events].sum(axis=1) / settled.clip(min=1))
+            due = (ledger.pledged_hours[:, events] > 0).sum(axis=1)
+            mean = _FACTOR_ROUNDING.rounded(by_event[:, events].sum(axis=1) / due.clip(min=1))
             called = ledger.called[:, events].any(axis=1)
             carried = ~called & ledger.metered[:, from_then_on].any(axis=1)
-            factors.append(np.select([settled > 0, carried], [mean, factors[-1]], np.nan))
+            factors.append(np.select([due > 0, carried], [mean, factors[-1]], np.nan))
         return list(periods), np.stack(factors[1:], axis=1)

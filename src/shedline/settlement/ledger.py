@@ -1,13 +1,23 @@
 """A batch's account, event by event, before any netting across events or homes."""
 
-from dataclasses import dataclass
-from typing import Self
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+from typing import Any, Self
 
 import numpy as np
 
 from shedline.baselines.pipeline.all_events import KWH_DECIMALS, Baselines
-from shedline.domain.arrays import Bools, Floats
+from shedline.baselines.ratios import ratio
+from shedline.baselines.status import Status
+from shedline.domain.arrays import Bools, Floats, Ints
 from shedline.settlement.terms import Terms
+
+_EITHER = ("called", "settled", "metered")
+# A home's errors in neighbouring hours go together, so standard deviations add too.
+_ADDED = (
+    *("baseline_kwh", "actual_kwh", "reduction_kwh", "credited_kwh", "pledged_hours"),
+    *("sd_kwh", "usual_error_kwh", "stand_in_error_kwh"),
+)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -27,7 +37,11 @@ class Ledger:
         sd_kwh: The standard deviation of the baseline's error; NaN if it is not known.
         usual_error_kwh: The mean reduction that the baseline showed on recent ordinary days.
         stand_in_error_kwh: The reduction that it showed on the latest of them.
-        event_ids: One id per column.
+        pledged_hours: The hours in which a pledge was due: those of settled events, and of past
+            ones that the home declined or was refused.
+        event: Each cell's event, as a position in `event_ids`.
+        call: ``[events]``: the call that each event is a part of; see `Schedule.calls`.
+        event_ids: The id of each event of the schedule.
     """
 
     meter_ids: tuple[str, ...]
@@ -43,6 +57,9 @@ class Ledger:
     sd_kwh: Floats
     usual_error_kwh: Floats
     stand_in_error_kwh: Floats
+    pledged_hours: Floats
+    event: Ints
+    call: Ints
     event_ids: tuple[str, ...] = ()
 
     @classmethod
@@ -73,12 +90,15 @@ class Ledger:
             usual = evidence.usual_error_kwh
             error = evidence.stand_in_baseline_kwh[0] - evidence.stand_in_actual_kwh[0]
             stand_in = np.nan_to_num(schedule.totals(error))
+        metered = schedule.totals(np.isfinite(baselines.actual_kwh) * 1.0) > 0
+        declined = schedule.offered(baselines.meter_ids) & ~baselines.called & metered
+        forfeited = (declined & (not terms.as_release)) | (baselines.status == Status.REFUSED)
         return cls(
             meter_ids=baselines.meter_ids,
             event_ids=tuple(event.id for event in schedule.events),
             called=baselines.called,
             settled=settled,
-            metered=schedule.totals(np.isfinite(baselines.actual_kwh) * 1.0) > 0,
+            metered=metered,
             baseline_kwh=schedule.totals(baseline).round(KWH_DECIMALS),
             actual_kwh=schedule.totals(actual).round(KWH_DECIMALS),
             reduction_kwh=reduction,
@@ -88,6 +108,30 @@ class Ledger:
             sd_kwh=np.where(settled, sd, 0),
             usual_error_kwh=np.where(settled, usual * signs, 0),
             stand_in_error_kwh=np.where(settled, stand_in * signs, 0),
+            pledged_hours=(settled | forfeited) * schedule.lengths * schedule.calendar.step_hours,
+            event=np.broadcast_to(np.arange(len(schedule)), settled.shape),
+            call=terms.calls(schedule),
+        )
+
+    def by_call(self) -> Self:
+        """The same account with a column for each call, which adds up that call's events."""
+        order = np.argsort(self.call, kind="stable")
+        firsts = np.flatnonzero(np.diff(self.call[order], prepend=-1))
+        if len(firsts) == len(order):
+            return self
+
+        def joined(values: Any, combine: np.ufunc = np.add) -> Any:
+            return combine.reduceat(values[:, order], firsts, axis=1)
+
+        size = np.where(self.settled, np.abs(self.baseline_kwh) + 1e-9, 0)
+        return replace(
+            self,
+            **{name: joined(getattr(self, name), np.logical_or) for name in _EITHER},
+            **{name: joined(getattr(self, name)).round(KWH_DECIMALS) + 0.0 for name in _ADDED},
+            amount=joined(self.amount).round(12) + 0.0,
+            rate=ratio(joined(self.rate * size), joined(size)),
+            event=joined(np.where(self.settled, self.event, len(order)), np.minimum),
+            call=np.arange(len(firsts)),
         )
 
     @property
@@ -96,9 +140,21 @@ class Ledger:
         return np.where(np.isnan(self.sd_kwh), np.abs(self.baseline_kwh), self.sd_kwh)
 
 
+@dataclass(frozen=True)
+class ByCall:
+    """A fleet's ledgers with a column for each call, made anew on each pass over them."""
+
+    ledgers: Iterable[Ledger]
+
+    def __iter__(self) -> Iterator[Ledger]:
+        return (ledger.by_call() for ledger in self.ledgers)
+
+
 def event_amount(amount: Floats, terms: Terms) -> Floats:
     """Amounts after the rounding and the cap that apply to each event."""
     if terms.round_at == "event":
         amount = terms.money.rounded(amount)
-    capped: Floats = amount.clip(max=np.inf if terms.event_cap is None else terms.event_cap)
-    return capped.round(12) + 0.0
+    if terms.event_cap is not None:
+        cap = terms.event_cap if terms.as_release else terms.money.rounded_down(terms.event_cap)
+        amount = np.minimum(amount, cap)
+    return amount.round(12) + 0.0

@@ -47,17 +47,21 @@ class Money:
         """Amounts rounded to the step."""
         return (self.steps(amount).astype(np.float64) * self.rounding_step).round(self.decimals)
 
+    def rounded_down(self, cap: float) -> float:
+        """A cap in whole steps. A cap is a promise, so no rounding may lift an amount over it."""
+        steps = np.floor(np.round(cap / self.rounding_step, _NOISE_DECIMALS))
+        return float(np.round(steps * self.rounding_step, self.decimals))
+
     def payment(self, amount: Floats) -> tuple[Floats, pl.Series]:
         """What is paid for these amounts, and which limit, if any, applied to each."""
         payment = self.rounded(amount)
         cap = np.inf if self.payment_cap is None else self.payment_cap
         capped = payment > cap
-        # The cap is a promise, so one between two steps is rounded down.
-        most = np.floor(np.round(cap / self.rounding_step, _NOISE_DECIMALS)) * self.rounding_step
+        most = self.rounded_down(cap)
         too_small = (payment > 0) & (payment < (self.minimum_payment or 0))
         limit = pl.Series("limit", [None, "payment_cap", "minimum_payment"])
         return (
-            np.select([capped, too_small], [self.rounded(np.minimum(payment, most)), 0.0], payment),
+            np.select([capped, too_small], [most, 0.0], payment),
             limit.gather(np.select([capped, too_small], [1, 2], 0)),
         )
 

@@ -66,7 +66,7 @@ class Netting:
         return cls(terms)
 
     def credit(self, ledger: Ledger) -> Credit:
-        """Net a batch's events."""
+        """Net a batch's events. Here and in `fit`, a ledger has a column for each call."""
         return Credit(
             self.floored(ledger.credited_kwh.sum(axis=1)), self.floored(ledger.amount.sum(axis=1))
         )
@@ -80,7 +80,7 @@ class Netting:
         return 0 if self.floors_each else events - 1
 
     def explain_programme(self, payments: pl.DataFrame, starts: pl.Series) -> Explanation | None:
-        """What the report adds, from the payments table and each event's start."""
+        """What the report adds, from the payments table and each call's start."""
         return None
 
     @classmethod

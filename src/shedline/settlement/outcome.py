@@ -15,6 +15,7 @@ from shedline.domain.sums import Sums
 from shedline.settlement.assurance import Assurance
 from shedline.settlement.netting import Netting
 from shedline.settlement.portfolio import portfolio_table
+from shedline.settlement.review import at_stake, waiting
 from shedline.settlement.screen.flags import Screening
 from shedline.settlement.terms import Terms
 
@@ -31,6 +32,7 @@ class Settlement:
     tables: Mapping[str, pl.DataFrame]
     sums: Sums
     assurance: Assurance | None
+    review: pl.DataFrame
     screening: Screening
     tally: Tally
     notes: Sequence[Note] = ()
@@ -49,6 +51,15 @@ class Settlement:
             .alias(name)
             for name, side in ends.items()
         )
+
+    @property
+    def review_table(self) -> pl.DataFrame:
+        """What a person should look at: held meter-events, the largest first, then gaming flags."""
+        held = self.review.sort(
+            "amount_at_stake", descending=True, nulls_last=True, maintain_order=True
+        )
+        both = pl.concat([held, self.screening.flags], how="diagonal")
+        return both.select(*self.screening.flags.columns, pl.exclude(self.screening.flags.columns))
 
     def total(self, money_column: str) -> float:
         """The sum of a column of rounded money."""
@@ -72,6 +83,11 @@ class Settlement:
             "homes_rewarded": (self.payments["payment"] > 0).sum(),
             "total_payment": self.total("payment"),
             **true_up,
+            **(
+                {"payment_at_stake": at_stake(self.review, self.terms.money)}
+                if waiting(self.review).height
+                else {}
+            ),
             **self._assured(),
             "homes_to_review": self.screening.homes_flagged,
         }
@@ -99,5 +115,6 @@ class Settlement:
             "description": self.scheme.description,
             "adjustment": adjustment.model_dump(mode="json") if adjustment else None,
             "level": self.scheme.level,
+            "estimates": self.scheme.estimates,
             "remarks": {remark.name: remark.text for remark in sorted(self.tally.remarks)},
         }

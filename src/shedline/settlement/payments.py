@@ -9,8 +9,9 @@ import numpy as np
 import polars as pl
 
 from shedline.domain.arrays import Floats
+from shedline.domain.errors import InputError
 from shedline.settlement.capacity import Capacity
-from shedline.settlement.ledger import Ledger
+from shedline.settlement.ledger import ByCall, Ledger
 from shedline.settlement.netting import Credit, Netting
 from shedline.settlement.terms import Terms
 
@@ -37,14 +38,19 @@ class Payments:
     @cached_property
     def netting(self) -> Netting:
         """The terms' netting, fitted to the whole fleet."""
-        return self.terms.rule.fit(self.ledgers, self.terms)
+        return self.terms.rule.fit(ByCall(self.ledgers), self.terms)
 
     def __iter__(self) -> Iterator[BatchPayments]:
         for ledger in self.ledgers:
-            credit, capacity_amount, tables = self.netting.credit(ledger), None, {}
-            amount = credit.amount
+            calls = ledger.by_call()
+            credit, capacity_amount, tables = self.netting.credit(calls), None, {}
+            if np.isnan(amount := credit.amount).any():
+                cure = "Mend its file; `sd_kwh` is known only if it sets `needs_intervals`"
+                raise InputError(
+                    "it gave a home no amount", f"netting {self.terms.netting!r}", cure
+                )
             if self.capacity:
-                capacity_amount, tables["capacity"] = self.capacity.earn(ledger)
+                capacity_amount, tables["capacity"] = self.capacity.earn(calls)
                 amount = amount + capacity_amount
             payment, limit = self.terms.money.payment(amount)
             tables |= credit.tables

@@ -80,20 +80,23 @@ class ProfitSharing(EventNetting):
 
     def credit(self, ledger: Ledger) -> Credit:
         """A share depends on all homes' totals, so it has a table of its own beside the events'."""
-        alpha, counts = self.terms.profit_share or 0, ledger.credited_kwh > 0
+        alpha, cut = self.terms.profit_share or 0, ledger.reduction_kwh
+        counts = (cut > 0) & (cut >= (self.terms.minimum_kwh or 0))
         earned = incentive(ledger.baseline_kwh, ledger.actual_kwh, self.unit_costs, alpha)
         amounts = event_amount(np.where(counts, earned.clip(min=0), 0.0), self.terms)
         meter, event = np.nonzero(ledger.settled)
         shares = pl.DataFrame(
             {
                 "meter_id": pl.Series(ledger.meter_ids, dtype=pl.String).gather(meter),
-                "event_id": pl.Series(ledger.event_ids, dtype=pl.String).gather(event),
+                "event_id": pl.Series(ledger.event_ids, dtype=pl.String).gather(
+                    ledger.event[ledger.settled]
+                ),
                 "baseline_cost_per_kwh": self.unit_costs.baseline[event].round(12),
                 "actual_cost_per_kwh": self.unit_costs.actual[event].round(12),
                 "amount": amounts[ledger.settled],
             }
         )
-        return Credit(ledger.credited_kwh.sum(axis=1), amounts.sum(axis=1), {}, {"shares": shares})
+        return Credit((cut * counts).sum(axis=1), amounts.sum(axis=1), {}, {"shares": shares})
 
 
 def _per_kwh(cost: Floats, load_kwh: Floats) -> Floats:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, Literal, Self
 
 import numpy as np
 
-from shedline.domain.arrays import Floats
+from shedline.domain.arrays import Floats, Ints
 from shedline.domain.errors import InputError
 from shedline.domain.events import Direction
 from shedline.domain.schedule import Schedule
@@ -42,6 +42,7 @@ class Terms:
     deadline_events: int | None = None
     final: bool = True
     level: float = 0.95
+    as_release: str | None = None
     money: Money = field(default_factory=Money)
     cost: SupplyCost = field(default_factory=SupplyCost)
     portfolio_of: Mapping[str, str] = field(default_factory=dict)
@@ -90,11 +91,15 @@ class Terms:
 
     def check_rates(self, schedule: Schedule) -> None:
         """Refuse events for which nothing says what a kWh earns."""
-        if (self.rate, self.profit_share, self.capacity_rate) != (None, None, None):
+        if (self.rate, self.profit_share) != (None, None):
+            return
+        # A programme may pay for capacity alone. A blank among rates is a slip.
+        rated = any(event.rate is not None or event.meter_rates for event in schedule.events)
+        if self.capacity_rate is not None and (self.as_release or not rated):
             return
         for event in schedule.events:
             if event.rate is None and not (event.meters and event.meters <= set(event.meter_rates)):
-                cure = "Give --rate, or a rate column in the events"
+                cure = "Give --rate, or a rate column in the events with no blanks"
                 raise InputError(f"event {event.id!r} has no rate", event.where, cure)
 
     def rates(self, schedule: Schedule, meter_ids: Sequence[str]) -> Floats:
@@ -110,3 +115,7 @@ class Terms:
         """+1 for each event that rewards less use, and −1 for each that rewards more."""
         directions = [event.direction or self.direction for event in schedule.events]
         return np.where(np.array(directions) == "down", 1.0, -1.0)
+
+    def calls(self, schedule: Schedule) -> Ints:
+        """Each event's call: the unit in which homes are netted together and pledges are judged."""
+        return np.arange(len(schedule)) if self.as_release else schedule.calls(self.signs(schedule))

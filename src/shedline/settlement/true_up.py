@@ -8,12 +8,21 @@ import polars as pl
 from shedline.domain.errors import InputError
 from shedline.settlement.money import Money
 
-MONEY_COLUMNS = ("previously_paid", "difference", "true_up", "carried_forward", "forgiven")
+MONEY_COLUMNS = (
+    "previously_paid",
+    "difference",
+    "true_up",
+    "carried_forward",
+    "forgiven",
+    "forgiven_in_all",
+)
 REASONS = {
     "new_events": "there were more events",
     "events_removed": "events were withdrawn",
     "late_readings": "late readings let more events be settled",
     "readings_withdrawn": "events that had been settled no longer can be",
+    "released": "held events were released",
+    "now_held": "events that had been settled are now held or refused",
     "corrected_readings": "readings in events were corrected",
     "baseline_changed": "baselines changed",
     "rate_changed": "rates changed",
@@ -24,7 +33,6 @@ REASONS = {
     "carried_forward": "an earlier overpayment was carried forward",
     "meter_removed": "the meter's readings are no longer among the inputs",
 }
-_KEYS = ("meter_id", "event_id")
 
 
 def check_same_money(now: Money, before: Money, where: str) -> None:
@@ -50,13 +58,14 @@ def true_up(
     """`payments` with what to pay now. `previous` may itself be a true-up.
 
     ``payment`` stays the whole season's entitlement, and ``true_up`` is what changes hands.
+    ``forgiven_in_all`` never falls, so an overpayment up to it is never charged.
     """
     col, decimals = pl.col, money.decimals
     if "true_up" in previous:
         earlier = previous.select(
             "meter_id",
             previously_paid=col("previously_paid") + col("true_up"),
-            was_forgiven="forgiven",
+            was_forgiven="forgiven_in_all" if "forgiven_in_all" in previous else "forgiven",
             was_owed="payment",
         )
     else:
@@ -90,24 +99,34 @@ def true_up(
         true_up=col("difference").clip(lower_bound=0) - recoverable * (clawback == "charge"),
         carried_forward=recoverable * (clawback == "carry"),
         forgiven=still_forgiven + recoverable * (clawback == "forgive"),
+        forgiven_in_all=col("was_forgiven") + recoverable * (clawback == "forgive"),
         reason=reason,
     ).with_columns(col(MONEY_COLUMNS).round(decimals) + 0.0)
     return settled.select("meter_id", "payment", *MONEY_COLUMNS, "reason", *payments.columns[2:])
 
 
-def changed_events(now: pl.LazyFrame, before: pl.LazyFrame) -> pl.LazyFrame:
-    """``meter_id`` and ``reason`` for each meter whose rows differ between two events tables."""
-    col = pl.col
-    figures = ("status", "actual_kwh", "baseline_kwh", "rate", "direction")
-    both = now.select(*_KEYS, *figures).join(
-        before.select(*_KEYS, *figures), on=_KEYS, how="full", coalesce=True, suffix="_before"
+def side_by_side(now: pl.LazyFrame, before: pl.LazyFrame, key: str = "start") -> pl.LazyFrame:
+    """Two events tables joined on the meter and `key`. Earlier figures end in ``_before``."""
+    figures = ("status", "actual_kwh", "baseline_kwh", "rate", "direction", "amount")
+    same = pl.col(key).dt.convert_time_zone("UTC") if key == "start" else pl.col(key)
+    now, before = (
+        table.select("meter_id", *figures, key=same, event="event_id") for table in (now, before)
     )
+    return now.join(before, ["meter_id", "key"], how="full", coalesce=True, suffix="_before")
+
+
+def changed_events(both: pl.LazyFrame) -> pl.LazyFrame:
+    """``meter_id`` and ``reason`` for each meter whose events differ, from `side_by_side`."""
+    col = pl.col
+    held, was_held = (col(name).is_in(["held", "refused"]) for name in ("status", "status_before"))
     ok, was_ok = col("status") == "ok", col("status_before") == "ok"
     changes = {
         "new_events": col("status_before").is_null() & ok,
         "events_removed": col("status").is_null() & was_ok,
-        "late_readings": ok & ~was_ok,
-        "readings_withdrawn": ~ok & was_ok,
+        "late_readings": ok & ~was_ok & ~was_held,
+        "readings_withdrawn": ~ok & was_ok & ~held,
+        "released": ok & was_held,
+        "now_held": held & was_ok,
         "corrected_readings": ok & was_ok & _differs("actual_kwh"),
         "baseline_changed": ok & was_ok & _differs("baseline_kwh"),
         "rate_changed": ok & was_ok & _differs("rate"),

@@ -12,6 +12,8 @@ from shedline.sources.files import FileSource
 from shedline.sources.frames import FrameSource
 from shedline.sources.source import DataSource, Document
 
+_MEND = "Mend its permissions, or move it out of the inputs"
+
 
 def expand(given: object, what: str) -> list[DataSource]:
     """Each source once, a folder's or a glob's files in name order. Frames are called `what`."""
@@ -57,19 +59,47 @@ def nothing_to_read(sources: Sequence[DataSource], what: str) -> InputError:
 
 def _files(path: Path) -> list[Path]:
     if os.path.isdir(path):  # noqa: PTH112 (Path's own raises on a name that is too long)
-        files = sorted(file for file in path.rglob("*") if _is_data(file, path))
+        files = sorted(_walk(path, set()))
         if not files:
             raise InputError("the folder holds no files", str(path), "Check the folder's name")
         return files
     if os.path.exists(path):  # noqa: PTH110
         return [path]
+    _check_searchable(path)
     matches = sorted(glob.glob(str(path), recursive=True))  # noqa: PTH207
     if not matches:
         raise InputError("no such file or folder", str(path), "Check the name and the folder")
     return [file for match in matches for file in _files(Path(match))]
 
 
-def _is_data(file: Path, folder: Path) -> bool:
-    """Whether a file is neither hidden nor a marker such as Spark's ``_SUCCESS``."""
-    parts = file.relative_to(folder).parts
-    return file.is_file() and not any(part.startswith((".", "_", "~$")) for part in parts)
+def _walk(folder: Path, above: set[Path]) -> Iterator[Path]:
+    """The files under a folder, but for hidden ones and markers such as Spark's ``_SUCCESS``."""
+    for path in _listed(folder):
+        if path.name.startswith((".", "_", "~$")):
+            continue
+        if not os.path.exists(path):  # noqa: PTH110
+            raise InputError(
+                "this cannot be opened, or is a link that leads nowhere", str(path), _MEND
+            )
+        if path.is_file():
+            yield path
+        elif path.is_dir() and path.resolve() not in above:
+            yield from _walk(path, above | {folder.resolve(), path.resolve()})
+
+
+def _listed(folder: Path) -> list[Path]:
+    """Passing over a folder in silence would lose its homes, and a true-up would charge them."""
+    try:
+        return list(folder.iterdir())
+    except OSError as error:
+        problem = f"the folder cannot be read ({str(error.strerror).lower()})"
+        raise InputError(problem, str(folder), _MEND) from None
+
+
+def _check_searchable(pattern: Path) -> None:
+    """Refuse a glob that reaches a folder which cannot be read."""
+    for above in pattern.parents if glob.has_magic(str(pattern)) else ():
+        for folder in glob.glob(f"{above}{os.sep}", recursive=True):  # noqa: PTH207
+            _listed(Path(folder))
+        if not glob.has_magic(str(above)):
+            return

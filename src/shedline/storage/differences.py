@@ -7,12 +7,13 @@ from typing import Any, NamedTuple
 
 import polars as pl
 
-from shedline.storage.manifest import Input
+from shedline.storage.manifest import MANIFEST, Manifest, sha256_of
 from shedline.storage.tables import TableFile
 
 # Far below a cent or a watt-hour, and above what another processor's arithmetic changes.
 _TOLERANCE = 1e-7
 _ROWS_NAMED = 5
+_MONEY = ("payment", "true_up")
 _KEYS = ("meter_id", "agent_id", "event_id", "timestamp", "period", "method")
 
 
@@ -25,14 +26,15 @@ class Difference(NamedTuple):
     now: str
 
 
-def input_differences(stored: Sequence[Input], now: Sequence[Input]) -> Iterator[Difference]:
-    """Inputs that have changed, gone or appeared, by path."""
-    before, after = ({entry.path: entry.sha256[:12] for entry in side} for side in (stored, now))
-    for path in {**before, **after}:
-        if before.get(path) != after.get(path):
-            yield Difference(
-                "input", str(path), before.get(path, "absent"), after.get(path, "absent")
-            )
+def file_differences(manifest: Manifest, folder: Path) -> Iterator[Difference]:
+    """Stored files, the manifest among them, whose bytes are not those that were written."""
+    for name, digest in manifest.hashes.items():
+        if (now := sha256_of(folder / name)) != digest:
+            yield Difference("file", name, digest[:12], now[:12])
+    # Only release 0.1.0, which had no checks, sealed nothing.
+    unsealed = "checks" in manifest.settings and not (manifest.seal and manifest.files)
+    if unsealed or not manifest.intact:
+        yield Difference("file", MANIFEST, "as written", "edited")
 
 
 def summary_differences(stored: Mapping[str, Any], now: Mapping[str, Any]) -> Iterator[Difference]:
@@ -44,15 +46,29 @@ def summary_differences(stored: Mapping[str, Any], now: Mapping[str, Any]) -> It
             yield Difference("summary", name, str(value), str(again))
 
 
-def unlisted(
-    stored: Mapping[str, TableFile], columns_now: Mapping[str, Sequence[str]]
+def listing_differences(
+    manifest: Manifest, folder: Path, columns_now: Mapping[str, Sequence[str]], *, all_needed: bool
 ) -> Iterator[Difference]:
-    """Tables and columns that the manifest does not list, and which would so go unchecked."""
+    """Tables and columns that the manifest does not list as they are, and so would go unchecked.
+
+    A later release may add some, so only the money must be there unless `all_needed`.
+    """
+    suffix = f".{manifest.settings.get('format', 'csv')}"
     for name, columns in columns_now.items():
-        if name not in stored:
+        table = manifest.tables.get(name)
+        present = (folder / f"{name}{suffix}").exists()
+        if table and (table.path.stem != name or (present and table.path.suffix != suffix)):
+            yield Difference("table", name, table.path.name, f"{name}{suffix}")
+        if table is None and (all_needed or present or name == "payments"):
             yield Difference("table", name, "absent", "present")
-        elif missing := [column for column in columns if column not in stored[name].columns]:
-            yield Difference("columns", stored[name].path.name, "absent", ", ".join(missing))
+        if table is None:
+            continue
+        needed = [c for c in columns if all_needed or c in _MONEY]
+        if missing := [column for column in needed if column not in table.columns]:
+            yield Difference("columns", table.path.name, "absent", ", ".join(missing))
+        elif (found := table.header()) not in (None, list(table.columns)):
+            added = [column for column in found or () if column not in table.columns]
+            yield Difference("columns", table.path.name, ", ".join(added) or "moved", "absent")
 
 
 def table_differences(stored: TableFile, now: pl.LazyFrame) -> Iterator[Difference]:

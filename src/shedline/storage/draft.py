@@ -14,18 +14,20 @@ import polars as pl
 
 from shedline.domain.notes import Note
 from shedline.options.declaration import Command
+from shedline.storage.lineage import protected_files
 from shedline.storage.manifest import (
+    MANIFEST,
+    REPORT,
     Input,
     Manifest,
     fingerprint,
     hashed,
-    input_files,
     input_sources,
     recorded_settings,
+    sha256_of,
 )
 from shedline.storage.parts import PartWriter
 from shedline.storage.result import Result
-from shedline.storage.saving import REPORT
 from shedline.storage.saving import TABLE_SUFFIXES as TABLE_SUFFIXES
 from shedline.storage.staging import (
     WORKSPACE,
@@ -52,6 +54,7 @@ class Draft:
         suffix: The file ending of tables.
         single_file: Whether the target is one file, rather than a folder with a manifest.
         resources: What must be closed before the stage goes, such as workers.
+        overwrite: Whether an earlier result at the target may be replaced.
         run_notes: Notes on how the run went, which the caller sees and the manifest leaves out.
     """
 
@@ -62,10 +65,12 @@ class Draft:
     suffix: str
     single_file: bool = False
     resources: ExitStack = field(default_factory=ExitStack)
+    overwrite: bool = False
     _scratch: Scratch | None = None
     run_notes: Callable[[], Sequence[Note]] = tuple
     _tables: dict[str, TableFile] = field(default_factory=dict)
     _joins: list[Future[None]] = field(default_factory=list)
+    _hashes: dict[str, Future[str]] = field(default_factory=dict)
     _render: Callable[[], str] | None = None
     _input_files: Sequence[Path] = ()
 
@@ -102,6 +107,8 @@ class Draft:
         self._joins.append(self._joiner.submit(table.join))
         if self._scratch is None:
             self._joins.append(self._joiner.submit(flush, path))
+            if not self.single_file:
+                self._hashes[path.name] = self._joiner.submit(sha256_of, path)
         return table
 
     @cached_property
@@ -147,6 +154,7 @@ class Draft:
                 summary=dict(summary),
                 notes=notes,
                 details=details or {},
+                files={name: digest.result() for name, digest in self._hashes.items()},
             )
             manifest = with_unsaved_inputs(manifest, self.folder)
         if self._scratch is not None:
@@ -163,13 +171,19 @@ class Draft:
         else:
             finished = self.folder
             manifest.write(finished, self.target.resolve())
-        move_into_place(finished, self.target)
+        move_into_place(finished, self.target, overwrite=self.overwrite)
         final = self.target.resolve()
         tables = {
             name: replace(table, path=final if self.single_file else final / table.path.name)
             for name, table in self._tables.items()
         }
-        return replace(result, path=self.target, _tables=tables, _source=final)
+        return replace(
+            result,
+            path=self.target,
+            _tables=tables,
+            _source=final,
+            _manifest_sha256=sha256_of(final / MANIFEST) if manifest else None,
+        )
 
 
 @contextmanager
@@ -189,20 +203,29 @@ def drafting(
             draft._scratch = scratch
             if MAY_BE_SAVED.get():
                 draft.target = draft.folder
-                draft._input_files = input_files(command.options, settings)
+                draft._input_files = protected_files(command.options, settings)
             yield draft
         return
     target = Path(settings["out"]).expanduser()
     folder_suffix = f".{settings.get('format', 'csv')}"
     suffix = check_suffix(target, file_suffixes) if file_suffixes else folder_suffix
-    inputs = input_files(command.options, settings)
+    inputs = protected_files(command.options, settings)
     check_target(target, folder=not file_suffixes, overwrite=settings["overwrite"], inputs=inputs)
     resume = bool(settings.get("resume"))
     with (
         staged(target, fingerprint(command, settings), resume=resume) as stage,
         ExitStack() as resources,
     ):
-        yield Draft(command, settings, target, stage, suffix, bool(file_suffixes), resources)
+        yield Draft(
+            command,
+            settings,
+            target,
+            stage,
+            suffix,
+            bool(file_suffixes),
+            resources,
+            settings["overwrite"],
+        )
 
 
 def _made(folder: Path) -> Path:

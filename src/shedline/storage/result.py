@@ -13,10 +13,10 @@ from shedline.options.declaration import PathLike
 from shedline.options.keywords import Keywords
 from shedline.storage import saving
 from shedline.storage.display import Report, result_html
-from shedline.storage.manifest import Manifest
+from shedline.storage.manifest import MANIFEST, REPORT, Manifest, sha256_of
 from shedline.storage.pandas_frames import as_pandas
 from shedline.storage.tables import TableFile
-from shedline.storage.unsaved import Unsaved
+from shedline.storage.unsaved import Scratch, Unsaved
 
 
 class UnknownTableError(InputError, KeyError):
@@ -41,6 +41,7 @@ class Result(Mapping[str, pl.DataFrame]):
     _tables: Mapping[str, TableFile | pl.DataFrame] = field(default_factory=dict)
     _scratch: object = None  # keeps unsaved tables on disk
     _source: Path | Unsaved | None = None  # a path is absolute, to outlast a change of folder
+    _manifest_sha256: str | None = None
 
     @property
     def tables(self) -> tuple[str, ...]:
@@ -48,7 +49,17 @@ class Result(Mapping[str, pl.DataFrame]):
         return tuple(self._tables)
 
     def scan(self, name: str) -> pl.LazyFrame:
-        """A table that may not fit in memory. It is valid for as long as this result is."""
+        """A table that may not fit in memory. It stays valid until Python exits."""
+        if isinstance(self._scratch, Scratch):
+            self._scratch.keep()
+        return self._scan(name)
+
+    def _scan(self, name: str) -> pl.LazyFrame:
+        if self._manifest_sha256 and isinstance(self._source, Path):
+            now = sha256_of(self._source / MANIFEST)
+            if now not in (self._manifest_sha256, "absent"):
+                problem = "another run has replaced this result"
+                raise InputError(problem, str(self._source), "Open it again with open_result")
         if name not in self._tables:
             raise UnknownTableError(*unknown("table", str(name), self._tables).args)
         table = self._tables[name]
@@ -70,7 +81,7 @@ class Result(Mapping[str, pl.DataFrame]):
         if isinstance(source, Unsaved) and source.report is not None:
             return Report(source.report)
         if isinstance(source, Path):
-            page = source / saving.REPORT if source.is_dir() else source
+            page = source / REPORT if source.is_dir() else source
             if page.suffix.lower() in saving.PAGE_SUFFIXES and page.is_file():
                 return Report(page.read_text(encoding="utf-8"))
         raise InputError("this result has no report", cure="Look at its summary and tables")
@@ -92,7 +103,14 @@ class Result(Mapping[str, pl.DataFrame]):
                 raise InputError("'' is not a file name", "--out", "Give one name")
             target = Path(path).expanduser()
             tables = self._write(target, overwrite)
-        return replace(self, path=target, _tables=tables, _scratch=None, _source=target.resolve())
+        return replace(
+            self,
+            path=target,
+            _tables=tables,
+            _scratch=None,
+            _source=target.resolve(),
+            _manifest_sha256=sha256_of(target / MANIFEST) if target.is_dir() else None,
+        )
 
     def _write(self, target: Path, overwrite: bool) -> Mapping[str, TableFile]:
         source = self._source
@@ -118,7 +136,7 @@ class Result(Mapping[str, pl.DataFrame]):
         return str(self._source if isinstance(self._source, Path) else self._source.readable())
 
     def __getitem__(self, name: str) -> pl.DataFrame:
-        return collect_stored(self.scan(name), f"{self.path or 'result'}, {name}")
+        return collect_stored(self._scan(name), f"{self.path or 'result'}, {name}")
 
     def __iter__(self) -> Iterator[str]:
         return iter(self._tables)
@@ -175,6 +193,7 @@ def open_result(folder: PathLike) -> Result:
         path=Path(folder),
         _tables={n: replace(t, path=source / t.path.name) for n, t in manifest.tables.items()},
         _source=source,
+        _manifest_sha256=sha256_of(source / MANIFEST),
     )
 
 

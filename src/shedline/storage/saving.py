@@ -9,12 +9,11 @@ from pathlib import Path
 import polars as pl
 
 from shedline.domain.errors import InputError
-from shedline.storage.manifest import MANIFEST, Manifest
+from shedline.storage.manifest import MANIFEST, REPORT, Manifest
 from shedline.storage.staging import WORKSPACE, check_suffix, check_target, move_into_place, staged
 from shedline.storage.tables import PartedTable, TableFile, write_table
 from shedline.storage.unsaved import Unsaved, inputs_moved
 
-REPORT = "report.html"
 PAGE_SUFFIXES = (".html", ".htm")
 TABLE_SUFFIXES = (".csv", ".parquet")
 _ROWS_AT_A_TIME = 1_000_000
@@ -75,7 +74,7 @@ def _placed(target: Path, folder: bool, overwrite: bool, inputs: Iterable[Path])
     check_target(target, folder=folder, overwrite=overwrite, inputs=inputs)
     with staged(target) as stage:
         yield stage / "result"
-        move_into_place(stage / "result", target)
+        move_into_place(stage / "result", target, overwrite=overwrite)
 
 
 def _converted(table: TableFile, path: Path, workspace: Path) -> TableFile:

@@ -8,7 +8,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from shedline.domain.errors import InputError
-from shedline.storage.manifest import MANIFEST, Manifest
+from shedline.storage.manifest import MANIFEST, Manifest, files_in, sha256_of
 
 WORKSPACE, CHECKPOINTS = "work", "done"
 
@@ -26,11 +26,18 @@ def check_target(target: Path, *, folder: bool, overwrite: bool, inputs: Iterabl
     where, cure = str(target), "Choose another --out"
     resolved = target.resolve()
     if any(source.resolve().is_relative_to(resolved) for source in inputs):
-        raise InputError("writing here would replace an input", where, cure)
+        raise InputError(
+            "writing here would replace an input, or a result that one rests on", where, cure
+        )
     if Path.cwd().is_relative_to(resolved):
         raise InputError("a result cannot replace the working folder", where, cure)
     if blocking := next((above for above in resolved.parents if above.is_file()), None):
         raise InputError(f"{blocking.name} is a file, not a folder", where, "Check the path")
+    _check_free(target, folder=folder, overwrite=overwrite)
+
+
+def _check_free(target: Path, *, folder: bool, overwrite: bool) -> None:
+    where, cure = str(target), "Choose another --out"
     if not target.exists():
         return
     if target.is_dir() != folder or not (folder or target.is_file()):
@@ -41,6 +48,10 @@ def check_target(target: Path, *, folder: bool, overwrite: bool, inputs: Iterabl
         raise InputError("this folder holds files, and is not an earlier result", where, cure)
     if not overwrite:
         raise InputError("this already exists", where, f"{cure}, or pass --overwrite")
+    for name, digest in Manifest.read(target).hashes.items() if folder else ():
+        if sha256_of(target / name) not in (digest, "absent"):
+            problem = "this file was edited after shedline wrote it, and would be lost"
+            raise InputError(problem, str(target / name), f"Move it elsewhere, or {cure.lower()}")
 
 
 @contextmanager
@@ -83,15 +94,46 @@ def flush(file: Path) -> None:
         os.fsync(handle.fileno())
 
 
-def move_into_place(finished: Path, target: Path) -> None:
+def move_into_place(finished: Path, target: Path, *, overwrite: bool) -> None:
     """Rename a finished file or folder from the stage to the target, once it is safe on disk."""
-    target = target.resolve()
     for file in finished.rglob("*") if finished.is_dir() else [finished]:
         if file.is_file():
             flush(file)
-    if target.is_dir():
+    # Something may have appeared there while the run was at work.
+    _check_free(target, folder=finished.is_dir(), overwrite=overwrite)
+    target = target.resolve()
+    if (target / MANIFEST).exists():
+        _keep_users_files(target, finished)
         target.rename(finished.with_name("replaced"))
+    elif target.is_dir():
+        target.rmdir()
     finished.replace(target)
+
+
+def link_or_copy(source: Path, copy: Path) -> None:
+    """Give a file a second name or, where the disk cannot, a copy."""
+    copy.parent.mkdir(parents=True, exist_ok=True)
+    try:
+        os.link(source, copy, follow_symlinks=False)
+    except (OSError, NotImplementedError):
+        shutil.copy2(source, copy, follow_symlinks=False)
+
+
+def _keep_users_files(earlier: Path, finished: Path) -> None:
+    """Put whatever shedline did not write in an earlier result into the new one too."""
+    own = Manifest.read(earlier).own_files
+    for folder, _, _ in os.walk(earlier, onerror=_raise):
+        if not any(Path(folder).iterdir()):
+            (finished / Path(folder).relative_to(earlier)).mkdir(parents=True, exist_ok=True)
+    for name in sorted(set(files_in(earlier)) - own):
+        if (finished / name).exists():
+            problem = "shedline did not write this file, and the new result has one of its name"
+            raise InputError(problem, str(earlier / name), "Move it, or choose another --out")
+        link_or_copy(earlier / name, finished / name)
+
+
+def _raise(error: OSError) -> None:
+    raise error
 
 
 def _clear(stage: Path, target: Path, *, keep_work: bool) -> None:

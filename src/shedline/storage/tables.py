@@ -38,6 +38,15 @@ class TableFile:
     rows: int
     columns: Mapping[str, str]
 
+    def header(self) -> list[str] | None:
+        """The columns that the file has now, or None if it cannot be read."""
+        try:
+            if self.path.suffix == ".parquet":
+                return list(pl.read_parquet_schema(self.path))
+            return pl.scan_csv(self.path, infer_schema=False, glob=False).collect_schema().names()
+        except (OSError, pl.exceptions.PolarsError):
+            return None
+
     def scan(self) -> pl.LazyFrame:
         """The table as it was before writing, with money as plain numbers."""
         if self.path.suffix == ".parquet":

@@ -16,6 +16,7 @@ from shedline.storage.manifest import MANIFEST, Manifest
 
 MAY_BE_SAVED = ContextVar("may_be_saved", default=False)
 _SCRATCHES: "weakref.WeakSet[Scratch]" = weakref.WeakSet()
+_KEPT: "set[Scratch]" = set()
 
 
 @contextmanager
@@ -35,6 +36,14 @@ class Scratch:
         self.path = Path(mkdtemp(prefix="shedline-")).resolve()
         weakref.finalize(self, shutil.rmtree, self.path, ignore_errors=True)
         _SCRATCHES.add(self)
+
+    def keep(self) -> None:
+        """Keep it until exit, since something that cannot be tracked now reads from it."""
+        _KEPT.add(self)
+
+    def __getstate__(self) -> dict[str, Any]:
+        self.keep()
+        return vars(self)
 
 
 @dataclass(frozen=True, eq=False)

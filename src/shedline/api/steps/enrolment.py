@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import polars as pl
 
-from shedline.api.steps.study import METER_ID, Study
+from shedline.api.steps.study import METER_ID, Study, unknown_meters
 from shedline.domain.errors import InputError
 from shedline.domain.note_log import NoteLog
 from shedline.domain.notes import Note, counted
@@ -41,7 +41,11 @@ def read_enrolment(settings: PaymentOptions, study: Study) -> Enrolment:
     log = NoteLog()
     pledges = _by_meter(settings["pledges"], _PLEDGE, study, log)
     portfolios = _by_meter(settings["portfolios"], _PORTFOLIO, study, log)
-    notes = list(log.notes)
+    notes = [
+        *log.notes,
+        *unknown_meters("--pledges", pledges, study.fleet),
+        *unknown_meters("--portfolios", portfolios, study.fleet),
+    ]
     if pledged == ["pledges"] and (without := len(set(study.fleet.meter_ids) - set(pledges))):
         text = f"With no pledge, {counted(without, 'home')} can earn no capacity payment."
         notes.append(Note("no_pledge", text, without, warning=True))

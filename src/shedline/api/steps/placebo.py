@@ -50,6 +50,12 @@ class Placebos:
             )
         if drawn:
             given["events"] = None
+        # Holding a method's worst baselines back would flatter its scores.
+        given["skip_checks"] = [
+            *(given["skip_checks"] or ()),
+            "unstable_ratio",
+            "out_of_proportion",
+        ]
         study = open_study(given, draft, needs_events=False, real_events=real)
         return cls(study, study.real_events, window, settings)
 

@@ -31,7 +31,8 @@ def resolve(options: type[Options], given: Mapping[str, object], **positional: o
     given = {k: v for k, v in (*given.items(), *positional.items()) if v is not None}
     if stray := next((name for name in given if name not in known), None):
         raise unknown("option", stray, known, see="The function's help() lists its options")
-    programme = given.get("programme")
+    if programme := _programme_file(given.get("programme")):
+        given["programme"] = programme
     from_file = _read_programme(Path(str(programme))) if programme else {}
     settings: dict[str, object] = {}
     for name, entry in known.items():
@@ -47,6 +48,13 @@ def resolve(options: type[Options], given: Mapping[str, object], **positional: o
     return cast(Options, settings)
 
 
+def stated_options(given: Mapping[str, object]) -> set[str]:
+    """The names of the options that a call or its programme file gives."""
+    programme = _programme_file(given.get("programme"))
+    from_file = _read_programme(Path(str(programme))) if programme else {}
+    return {*from_file, *(name for name, value in given.items() if value is not None)}
+
+
 def implements(command: Command) -> Callable[[Function], Function]:
     """Make a function the one that Python callers get for a command, with its options in `help`."""
 
@@ -57,6 +65,11 @@ def implements(command: Command) -> Callable[[Function], Function]:
         return cast(Function, call)
 
     return public
+
+
+def _programme_file(given: object) -> object:
+    """The file itself, where the result of `advise` was given for it."""
+    return Path(given) / "programme.toml" if isinstance(given, Result) else given
 
 
 def _read_programme(path: Path) -> dict[str, object]:

@@ -1,6 +1,6 @@
 """Reading everything that a command needs to lay events over meters."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 
@@ -8,6 +8,7 @@ from shedline.api.steps.workers import workers_for
 from shedline.baselines.method_names import check_tuning, choose_scheme
 from shedline.baselines.pipeline.panel import Conditions
 from shedline.baselines.scheme import Scheme
+from shedline.checks.limits import Checks
 from shedline.domain.errors import InputError, unknown
 from shedline.domain.events import Event
 from shedline.domain.note_log import NoteLog
@@ -57,6 +58,11 @@ class Study:
         if self.fleet.calendar.holidays is None and not all(s.holidays for s in schemes):
             text = "No holidays were given (--holidays), so every weekday counts as a working day."
             notes.append(Note("no_holidays", text, warning=True))
+        for scheme in schemes:
+            if scheme.estimates not in (None, self.conditions.checks.estimates):
+                text = f"{scheme.name}: Its own rule on estimates applies: {scheme.estimates}."
+                overruled = self.conditions.checks.estimates != Checks().estimates
+                notes.append(Note("rule_estimates", text, warning=overruled))
         return notes
 
 
@@ -111,9 +117,17 @@ def open_study(
         *real_notes,
         *log.notes,
         *_stranger_notes(schedule, fleet),
+        *unknown_meters("--outages", (m for each in outages for m in each.meters or ()), fleet),
+        *unknown_meters("--stations", weather.meter_stations if weather else (), fleet),
         *(weather.notes if weather else ()),
     )
-    conditions = Conditions(schedule=schedule, masked=schedule, weather=weather, outages=outages)
+    conditions = Conditions(
+        schedule=schedule,
+        masked=schedule,
+        weather=weather,
+        outages=outages,
+        checks=Checks.from_settings(settings),
+    )
     return Study(fleet, conditions, notes, settings, Schedule.place(real, calendar))
 
 
@@ -161,3 +175,14 @@ def _stranger_notes(schedule: Schedule, fleet: Fleet) -> list[Note]:
         f"control group, such as {strangers[0]!r}; nothing is computed for them."
     )
     return [Note("meters_without_readings", text, len(strangers), warning=True)]
+
+
+def unknown_meters(option: str, meter_ids: Iterable[str], fleet: Fleet) -> list[Note]:
+    """A warning if a table names meters that have no readings."""
+    if not (strangers := sorted(set(meter_ids).difference(fleet.meter_ids))):
+        return []
+    text = (
+        f"The table of {option} names {counted(len(strangers), 'meter')} with no readings, such as "
+        f"{strangers[0]!r}. Those rows have no effect; check how the ids are spelt."
+    )
+    return [Note("unknown_meters", text, len(strangers), warning=True)]

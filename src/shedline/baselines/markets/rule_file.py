@@ -14,6 +14,7 @@ from shedline.domain.errors import InputError, unknown
 from shedline.domain.holidays import holiday_dates
 from shedline.domain.zones import time_zone
 from shedline.files.toml_file import read_toml
+from shedline.options.checks import Estimates
 
 FORMAT_VERSION = 1
 _COMMON_YEAR = 2001
@@ -61,6 +62,7 @@ class RuleFile(BaseModel):
         non_working: The rule for other days than working ones; None for the same.
         adjustment: The same-day adjustment that it always makes.
         optional_adjustment: One that it makes only if the user asks for an adjustment.
+        estimates: What it does with estimated readings; None leaves that to the programme.
     """
 
     model_config = RULE_CONFIG
@@ -75,6 +77,7 @@ class RuleFile(BaseModel):
     non_working: DayRule | None = None
     adjustment: Adjustment | None = None
     optional_adjustment: Adjustment | None = None
+    estimates: Estimates | None = None
     source: Source = Source()
 
     @field_validator("extra_holidays")

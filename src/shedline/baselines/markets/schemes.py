@@ -43,6 +43,7 @@ def rule_scheme(path: Path, adjust: str | None = None, *, own_holidays: bool = F
         description=headline(method),
         adjustment=rule.adjustment or elected,
         holidays=rule.holidays,
+        estimates=rule.estimates,
         by_hand=True,
         notes=tuple(
             Note(f"rule_{key}", f"{method.name}: {text}", warning=key == "unconfirmed")

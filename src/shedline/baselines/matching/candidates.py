@@ -19,6 +19,7 @@ _FIRST_SEARCH_DAYS = 32
 # no rule overlooks.
 _FAULTS = (
     (DayFlag.MISSING_READING, None, DayUse.MISSING_READING),
+    (DayFlag.BAD_READING, None, DayUse.BAD_READING),
     (DayFlag.CLOCK_CHANGE, None, DayUse.CLOCK_CHANGE),
     (DayFlag.SKIPPED_EVENT, "skipped_event", DayUse.SKIPPED_EVENT),
     (DayFlag.OUTAGE, "outage", DayUse.OUTAGE),

@@ -1,7 +1,8 @@
 """Every event's baseline for a batch, side by side."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from typing import Self
 
@@ -10,6 +11,7 @@ import numpy as np
 from shedline.baselines.method import Interval, Target
 from shedline.baselines.pipeline.calibration import calibrated_interval
 from shedline.baselines.pipeline.evidence import Evidence, intervals_beside
+from shedline.baselines.pipeline.holds import Holds
 from shedline.baselines.pipeline.one_event import (
     EventBaseline,
     day_targets,
@@ -21,6 +23,7 @@ from shedline.baselines.pipeline.rehearsal import rehearse
 from shedline.baselines.scheme import Scheme
 from shedline.baselines.status import Status
 from shedline.domain.arrays import Bools, Codes, Floats
+from shedline.domain.faults import Fault
 from shedline.domain.schedule import Schedule
 
 KWH_DECIMALS = 9
@@ -40,6 +43,8 @@ class Baselines:
         interval: Bounds as ``[meters, columns]`` and totals as ``[meters, events]``, if any.
         events: Each event's days, adjustment and remarks.
         evidence: Present if it was asked for and the scheme has intervals.
+        holds: Why any meter-event is held.
+        left_out: How many of the batch's readings no baseline may use, by their fault.
     """
 
     meter_ids: tuple[str, ...]
@@ -51,6 +56,8 @@ class Baselines:
     interval: Interval | None
     events: Sequence[EventBaseline]
     evidence: Evidence | None = None
+    holds: Holds | None = None
+    left_out: Counter[Fault] = field(default_factory=Counter)
 
     @cached_property
     def settled(self) -> Bools:
@@ -98,7 +105,7 @@ def estimate_events(
             if found is not None:
                 found.record(index, panel, event, rehearsal)
         events.append(event)
-    return replace(_side_by_side(panel, called, events, scheme.intervals), evidence=found)
+    return replace(_side_by_side(scheme, panel, called, events), evidence=found)
 
 
 def all_targets(scheme: Scheme, schedule: Schedule) -> list[Target]:
@@ -116,23 +123,32 @@ def all_targets(scheme: Scheme, schedule: Schedule) -> list[Target]:
 
 
 def _side_by_side(
-    panel: Panel, called: Bools, events: Sequence[EventBaseline], intervals: bool
+    scheme: Scheme, panel: Panel, called: Bools, events: Sequence[EventBaseline]
 ) -> Baselines:
     schedule = panel.conditions.schedule
-    actual = panel.readings(schedule.intervals).round(KWH_DECIMALS)
+    # A held event shows what was metered, however wrong.
+    metered = np.take(panel.checked.metered.kwh, schedule.intervals, axis=1)
+    actual = np.where(called[:, schedule.event_of], metered, panel.readings(schedule.intervals))
+    actual = actual.round(KWH_DECIMALS)
     baseline = np.concatenate([event.kwh for event in events], axis=1).round(KWH_DECIMALS)
     status = np.stack([event.status for event in events], axis=1)
     as_metered = (status == Status.INSUFFICIENT_DATA)[:, schedule.event_of]
     status[(status == Status.OK) & np.isnan(schedule.totals(actual))] = Status.MISSING_READING
+    ratio = None
+    if scheme.adjustment and scheme.adjustment.kind == "ratio":
+        ratio = np.array([event.adjustment for event in events], dtype=np.float64).T
+    holds = Holds.of(panel, status, baseline, ratio, called)
     return Baselines(
         meter_ids=panel.batch.meter_ids,
         schedule=schedule,
         called=called,
-        status=status,
+        status=np.where(holds.reason > 0, Status.HELD, status).astype(np.uint8),
         actual_kwh=actual,
         baseline_kwh=np.where(as_metered, actual, baseline),
-        interval=_all_intervals(events) if intervals else None,
+        interval=_all_intervals(events) if scheme.intervals else None,
         events=events,
+        holds=holds,
+        left_out=panel.checked.counts(),
     )
 
 
@@ -145,5 +161,5 @@ def _all_intervals(events: Sequence[EventBaseline]) -> Interval:
         values = getattr(event.interval, name, np.full((len(made), width), np.nan))
         return np.where(made, values.reshape(-1, width), np.nan).round(KWH_DECIMALS)
 
-    names = [field.name for field in fields(Interval)]
+    names = [each.name for each in fields(Interval)]
     return Interval(**{name: np.hstack([of(event, name) for event in events]) for name in names})

@@ -1,7 +1,7 @@
 """A batch laid out for estimation. Only the history in it is ever shown to a method."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from typing import Self
 
@@ -9,12 +9,14 @@ import numpy as np
 
 from shedline.baselines.history import DayFlag, History
 from shedline.baselines.scheme import Scheme
+from shedline.checks.limits import Checks
+from shedline.checks.readings import CheckedReadings
 from shedline.domain.arrays import Bools, Codes, Floats, Ints
 from shedline.domain.calendar import Calendar
 from shedline.domain.events import Event
 from shedline.domain.holidays import holiday_dates
 from shedline.domain.readings import Batch
-from shedline.domain.schedule import Schedule, membership
+from shedline.domain.schedule import Schedule, during, membership
 from shedline.domain.weather import GridWeather
 
 
@@ -27,32 +29,39 @@ class Conditions:
         masked: The events whose days no baseline may use. In a settlement, the same events.
         weather: Temperatures, if given.
         outages: Outages, whose days no baseline may use either.
+        checks: What readings and baselines must pass.
     """
 
     schedule: Schedule
     masked: Schedule
     weather: GridWeather | None = None
     outages: tuple[Event, ...] = ()
+    checks: Checks = field(default_factory=Checks)
 
 
 @dataclass(frozen=True, eq=False)
 class Panel:
-    """A batch's readings, and the same as a masked history of the whole calendar."""
+    """A batch's trusted readings, and the same as a masked history of the whole calendar."""
 
     batch: Batch
     conditions: Conditions
     history: History
+    checked: CheckedReadings
     _in_masked: Bools
 
     @classmethod
     def of(cls, batch: Batch, conditions: Conditions) -> Self:
         """Lay a batch out. Several schemes can share the result."""
         calendar, weather, masked = batch.calendar, conditions.weather, conditions.masked
+        called, checked = masked.called(batch.meter_ids), check(batch, conditions)
+        batch = checked.trusted
         kwh = calendar.by_day(batch.kwh)
         day_kwh = kwh @ np.ones(calendar.slots_per_day)
-        called = masked.called(batch.meter_ids)
         flags = _flags(batch.meter_ids, conditions, called)
         flags[np.isnan(day_kwh)] |= np.uint8(DayFlag.MISSING_READING)
+        if batch is not checked.metered:
+            bad = np.logical_or.reduceat(checked.left_out, calendar.day_start[:-1], axis=1)
+            flags[bad] |= np.uint8(DayFlag.BAD_READING)
         flags[:, calendar.clock_change] |= np.uint8(DayFlag.CLOCK_CHANGE)
         hidden = flags & (DayFlag.EVENT | DayFlag.OUTAGE) > 0
         kwh[hidden] = day_kwh[hidden] = np.nan
@@ -64,14 +73,24 @@ class Panel:
             kwh=kwh,
             day_kwh=day_kwh,
             flags=flags,
-            first_day=_first_days(batch),
+            first_day=_first_days(checked.metered),
             temperature_c=calendar.by_day(weather.temperature_c) if weather else None,
             station=weather.station_of(batch.meter_ids) if weather else no_station,
         )
-        return cls(batch, conditions, history, called)
+        return cls(batch, conditions, history, checked, called)
+
+    def checked_for(self, scheme: Scheme) -> Self:
+        """The panel under a scheme's own rule on estimated readings, if it has one."""
+        checks = self.conditions.checks
+        if scheme.estimates is None or scheme.estimates == checks.estimates:
+            return self
+        own = replace(self.conditions, checks=replace(checks, estimates=scheme.estimates))
+        return self.of(self.checked.metered, own)
 
     def seen_by(self, scheme: Scheme) -> Self:
-        """The panel with a scheme's own holidays, the days it needs, and an empty memo."""
+        """The panel with a scheme's own checks and holidays, the days it needs, and no memo."""
+        if (checked := self.checked_for(scheme)) is not self:
+            return checked.seen_by(scheme)
         calendar = self.batch.calendar
         unmasked = calendar.by_day(self.batch.kwh) if scheme.trait("needs_event_days") else None
         if calendar.holidays is None and scheme.holidays:
@@ -80,7 +99,7 @@ class Panel:
         return replace(self, history=history)
 
     def readings(self, intervals: Ints) -> Floats:
-        """``[meters, intervals]`` as metered."""
+        """``[meters, intervals]`` as metered, with bad readings missing."""
         return np.take(self.batch.kwh, intervals, axis=1)
 
     def outside_events(self, intervals: Ints) -> Bools:
@@ -88,9 +107,17 @@ class Panel:
         masked = self.conditions.masked
         outside = np.ones((self.history.n_meters, len(intervals)), dtype=bool)
         for event in np.unique(masked.event_of[np.isin(masked.intervals, intervals)]):
-            during = np.isin(intervals, masked.spans[event].intervals)
-            outside[np.ix_(self._in_masked[:, event], during)] = False
+            inside = np.isin(intervals, masked.spans[event].intervals)
+            outside[np.ix_(self._in_masked[:, event], inside)] = False
         return outside
+
+
+def check(batch: Batch, conditions: Conditions) -> CheckedReadings:
+    """Check a batch's readings, knowing when each meter was in an event or an outage."""
+    ids, masked, outages = batch.meter_ids, conditions.masked, conditions.outages
+    in_event = during(batch.calendar, masked.events, masked.called(ids))
+    in_outage = during(batch.calendar, outages, membership(ids, [each.meters for each in outages]))
+    return CheckedReadings.of(batch, conditions.checks, in_event, in_outage)
 
 
 def _flags(meter_ids: Sequence[str], conditions: Conditions, called: Bools) -> Codes:

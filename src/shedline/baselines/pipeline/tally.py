@@ -9,15 +9,17 @@ import numpy as np
 from shedline.baselines.method import Remark
 from shedline.baselines.pipeline.all_events import Baselines
 from shedline.baselines.status import MEANINGS, Status
+from shedline.domain.faults import Fault
 from shedline.domain.notes import Note, counted
 
 
 @dataclass(frozen=True)
 class Tally:
-    """How many meter-events have each status and each remark."""
+    """How many meter-events have each status and each remark, and readings each fault."""
 
     statuses: Counter[Status] = field(default_factory=Counter)
     remarks: Counter[Remark] = field(default_factory=Counter)
+    left_out: Counter[Fault] = field(default_factory=Counter)
 
     @classmethod
     def of(cls, baselines: Baselines) -> Self:
@@ -26,10 +28,15 @@ class Tally:
         remarks: Counter[Remark] = Counter()
         for event, called in zip(baselines.events, baselines.called.T, strict=True):
             remarks.update({r: int((at & called).sum()) for r, at in event.remarks.items()})
-        return cls(+Counter(dict(zip(Status, counts.tolist(), strict=True))), +remarks)
+        statuses = Counter(dict(zip(Status, counts.tolist(), strict=True)))
+        return cls(+statuses, +remarks, baselines.left_out)
 
     def __add__(self, other: Self) -> "Tally":
-        return Tally(self.statuses + other.statuses, self.remarks + other.remarks)
+        return Tally(
+            self.statuses + other.statuses,
+            self.remarks + other.remarks,
+            self.left_out + other.left_out,
+        )
 
     @property
     def summary(self) -> dict[str, int]:
@@ -39,13 +46,19 @@ class Tally:
 
     @property
     def notes(self) -> list[Note]:
-        """One note for each remark that was made, and a warning if nothing could be settled."""
+        """One note for each remark, and warnings of bad readings and of no baselines at all."""
         notes = [
             Note(remark.name, f"In {counted(n, 'meter-event')}: {remark.text}", n, remark.warning)
             for remark, n in sorted(self.remarks.items())
         ]
-        unmade = [s for s in Status if s > Status.MISSING_READING and self.statuses[s]]
+        unmade = [
+            s for s in Status if Status.MISSING_READING < s < Status.HELD and self.statuses[s]
+        ]
         if unmade and sum(self.statuses[s] for s in unmade) == self.statuses.total():
             text = f"No meter has a baseline in any event. {MEANINGS[unmade[0].label]}"
             notes.append(Note("no_baselines", text, warning=True))
+        if left_out := {fault.label: n for fault, n in sorted(self.left_out.items())}:
+            kinds = ", ".join(f"{label} {count:,}" for label, count in left_out.items())
+            text = f"Readings that failed a check, and that no baseline uses: {kinds}."
+            notes.append(Note("bad_readings", text, self.left_out.total(), warning=True))
         return notes

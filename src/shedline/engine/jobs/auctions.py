@@ -7,11 +7,10 @@ import numpy as np
 import polars as pl
 
 from shedline.baselines.pipeline.all_events import KWH_DECIMALS
-from shedline.baselines.pipeline.panel import Conditions, Panel
+from shedline.baselines.pipeline.panel import Conditions, Panel, check
 from shedline.baselines.scheme import Scheme
 from shedline.domain.readings import Batch
 from shedline.domain.schedule import Span, membership
-from shedline.domain.weather import GridWeather
 from shedline.engine.fleet import Fleet
 from shedline.engine.pooling import prepared
 from shedline.incentives.auction.drafting import draft_bids
@@ -28,10 +27,13 @@ def suggest_bids(
 
 
 def read_event(
-    fleet: Fleet, agents: frozenset[str], span: Span, weather: GridWeather | None, parts: PartWriter
+    fleet: Fleet, agents: frozenset[str], span: Span, conditions: Conditions, parts: PartWriter
 ) -> tuple[Sequence[TableFile], pl.DataFrame]:
-    """The parts of a table of the agents' readings, and each one's total and mean temperature."""
-    job = partial(_read_event, agents, span, weather, parts)
+    """The parts of a table of the agents' readings, and each one's total and mean temperature.
+
+    A reading that is estimated or fails a check is missing.
+    """
+    job = partial(_read_event, agents, span, conditions, parts)
     files, totals = zip(*fleet.map(job, "Settling"), strict=True)
     return files, pl.concat(totals)
 
@@ -47,11 +49,13 @@ def _draft(
 
 
 def _read_event(
-    agents: frozenset[str], span: Span, weather: GridWeather | None, parts: PartWriter, batch: Batch
+    agents: frozenset[str], span: Span, conditions: Conditions, parts: PartWriter, batch: Batch
 ) -> tuple[TableFile, pl.DataFrame]:
     rows = np.flatnonzero(membership(batch.meter_ids, [agents]))
     intervals, ids = span.intervals, pl.Series(batch.meter_ids).gather(rows)
-    kwh = batch.kwh[np.ix_(rows, intervals)].round(KWH_DECIMALS)
+    cells, weather = np.ix_(rows, intervals), conditions.weather
+    doubted = check(batch, conditions).faults[cells] > 0
+    kwh = np.where(doubted, np.nan, batch.kwh[cells]).round(KWH_DECIMALS)
     temperature = np.full(len(rows), np.nan)
     if weather is not None:
         by_station = weather.temperature_c[:, intervals].mean(axis=1).round(6)

@@ -4,9 +4,11 @@ from collections.abc import Sequence
 
 import polars as pl
 
+from shedline.checks.limits import Checks
 from shedline.domain.events import Event
 from shedline.domain.notes import Note
 from shedline.domain.weather import Weather
+from shedline.evaluation.diagnostics.faults import find_faults
 from shedline.evaluation.diagnostics.fleet import Findings, examine
 from shedline.evaluation.diagnostics.quality import ODDITIES
 from shedline.options.inspect import InspectOptions
@@ -17,7 +19,11 @@ from shedline.readers.weather import read_weather
 
 def examine_batch(settings: InspectOptions, table: MeterTable) -> Findings:
     """Check and diagnose some meters, against the weather if there is any."""
-    return examine(table, _weather(settings, table.tz), settings["cut_hours"])
+    events: Sequence[Event] = ()
+    if settings["events"] is not None:
+        events, _ = read_events(settings["events"], settings | {"tz": table.tz})
+    faults = find_faults(table, Checks.from_settings(settings), events)
+    return examine(table, faults, _weather(settings, table.tz), settings["cut_hours"])
 
 
 def describe(
@@ -25,7 +31,7 @@ def describe(
 ) -> tuple[dict[str, pl.DataFrame], dict[str, object]]:
     """The tables and the summary of whichever inputs were given, adding to `notes`."""
     tz = settings["tz"] or "UTC"
-    tables = {"meters": findings.meters, "diagnostics": findings.diagnostics} if findings else {}
+    tables = {n: getattr(findings, n) for n in ("meters", "diagnostics", "faults") if findings}
     summary = {"time_zone": tz, **(_meter_figures(findings) if findings else {})}
     if weather := _weather(settings, tz):
         tables["stations"] = weather.by_station(tz)
@@ -39,6 +45,13 @@ def describe(
     if findings and (coarse := int((findings.meters["interval_minutes"] > 60).sum())):
         text = f"Meters read less often than hourly, which can have no baseline: {coarse:,}."
         notes.append(Note("too_coarse", text, coarse, warning=True))
+    if findings and (faulty := findings.meters.drop_nulls("faults")).height:
+        first = faulty.sort("bad_readings", descending=True, maintain_order=True).row(0, named=True)
+        text = (
+            f"Meters with readings that a settlement would not trust: {faulty.height:,} (most: "
+            f"{first['meter_id']!r}, {first['faults']}). The faults table lists them."
+        )
+        notes.append(Note("bad_readings", text, faulty.height, warning=True))
     return tables, summary
 
 
@@ -72,7 +85,7 @@ def _events_table(events: Sequence[Event], tz: str) -> pl.DataFrame:
 def _meter_figures(findings: Findings) -> dict[str, object]:
     energy = pl.selectors.ends_with("kwh").sum().round(6)
     totals = findings.meters.select(
-        pl.len().alias("meters"), pl.sum("readings"), energy, pl.sum(*ODDITIES)
+        pl.len().alias("meters"), pl.sum("readings"), energy, pl.sum(*ODDITIES, "bad_readings")
     )
     randomness = findings.diagnostics["randomness_index"].mean()
     return {**totals.row(0, named=True), "mean_randomness_index": randomness}

@@ -21,6 +21,7 @@ from shedline.settlement.ledger import Ledger
 from shedline.settlement.outcome import Settlement
 from shedline.settlement.payments import Payments
 from shedline.settlement.portfolio import portfolio_sums
+from shedline.settlement.review import reviewed
 from shedline.settlement.screen import flags as screen
 from shedline.settlement.tables import events_table, payments_table
 from shedline.settlement.terms import Terms
@@ -33,6 +34,8 @@ class BatchAccount(NamedTuple):
 
     intervals: TableFile
     events: TableFile
+    faults: TableFile
+    review: pl.DataFrame
     ledger: StoredBatch[Ledger]
     stand_ins: Sequence[StoredBatch[Ledger]]
     screened: pl.DataFrame
@@ -47,11 +50,14 @@ class AccountJob:
     scheme: Scheme
     conditions: Conditions
     terms: Terms
+    decisions: pl.DataFrame
     parts: PartWriter
 
     def __call__(self, batch: Batch) -> BatchAccount:
-        panel, ids, parts = Panel.of(batch, self.conditions), batch.meter_ids, self.parts
+        ids, parts = batch.meter_ids, self.parts
+        panel = Panel.of(batch, self.conditions).checked_for(self.scheme)
         baselines = estimate_events(self.scheme, panel, explain=True, evidence=True)
+        baselines, review = reviewed(baselines, self.terms, self.decisions)
         ledger = Ledger.of(baselines, self.terms)
         sums = portfolio_sums(baselines, ledger)
         if baselines.evidence:
@@ -59,6 +65,8 @@ class AccountJob:
         return BatchAccount(
             intervals=parts.write_table("intervals", ids, intervals_table(baselines)),
             events=parts.write_table("events", ids, events_table(baselines, ledger, self.terms)),
+            faults=parts.write_table("faults", ids, panel.checked.table()),
+            review=review,
             ledger=parts.store("ledger", ids, ledger),
             stand_ins=[
                 parts.store(f"stand-in-{index}", ids, Ledger.of(ordinary, self.terms))
@@ -96,6 +104,7 @@ def pay(
         tables=tables,
         sums=sums,
         assurance=Assurance.of(ledgers, stand_ins, sums, terms, schedule) if stand_ins else None,
+        review=pl.concat(account.review for account in accounts),
         screening=screen.flag([account.screened for account in accounts]),
         tally=sum((account.tally for account in accounts), Tally()),
     )

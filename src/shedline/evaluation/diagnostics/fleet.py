@@ -32,11 +32,12 @@ _COLUMNS = (
 
 @dataclass(frozen=True, eq=False)
 class Findings:
-    """What `inspect` learns of some meters. Only the first two tables grow with their number.
+    """What `inspect` learns of some meters. Only the first three tables grow with their number.
 
     Attributes:
         meters: Each meter's span, totals, gaps and oddities.
         diagnostics: Each meter's load diagnostics, null where it has too few readings.
+        faults: Each run of readings that a settlement would doubt.
         days: For each ``date``, how many ``meters`` have it whole, and the sums of their ``kwh``
             and ``temperature_c``, the latter over ``with_temperature`` of them.
         featured_days: The ``kwh`` on each whole ``date`` of the meters with most amiss.
@@ -46,15 +47,18 @@ class Findings:
 
     meters: pl.DataFrame
     diagnostics: pl.DataFrame
+    faults: pl.DataFrame
     days: pl.DataFrame
     featured_days: pl.DataFrame
     lags: pl.DataFrame
     example: pl.DataFrame | None
 
 
-def examine(table: MeterTable, weather: Weather | None, cut_hours: float) -> Findings:
-    """Check and diagnose these meters."""
-    meters = quality(table)
+def examine(
+    table: MeterTable, faults: pl.DataFrame, weather: Weather | None, cut_hours: float
+) -> Findings:
+    """Diagnose these meters, given their faults."""
+    meters = quality(table, faults)
     days = _whole_days(table, weather)
     results: dict[str, dict[str, float]] = {meter_id: {} for meter_id in meters["meter_id"]}
     by_lag = np.full((meters.height, LONGEST_LAG_HOURS + 1), np.nan)
@@ -83,6 +87,7 @@ def examine(table: MeterTable, weather: Weather | None, cut_hours: float) -> Fin
         diagnostics=meters.select("meter_id").hstack(
             figures.fill_nan(None).select(pl.all().round(6))
         ),
+        faults=faults,
         days=days.group_by("date").agg(
             pl.col("kwh", "temperature_c").sum(),
             meters=pl.len(),
@@ -101,6 +106,7 @@ def combined(batches: Sequence[Findings]) -> Findings:
     return Findings(
         meters=meters,
         diagnostics=pl.concat([batch.diagnostics for batch in batches]),
+        faults=pl.concat([batch.faults for batch in batches]),
         days=pl.concat([batch.days for batch in batches]).group_by("date").sum().sort("date"),
         featured_days=days.join(featured(meters), "meter_id", how="semi").sort("meter_id", "date"),
         lags=pl.concat([b.lags for b in batches]).group_by("lag_hours").sum().sort("lag_hours"),
@@ -109,10 +115,13 @@ def combined(batches: Sequence[Findings]) -> Findings:
 
 
 def most_amiss_first(meters: pl.DataFrame) -> pl.DataFrame:
-    """Meters by their share of missing, zero, stuck and implausible readings."""
+    """Meters by their bad readings, and then by their share of missing and odd ones."""
     amiss = pl.sum_horizontal("missing", "zero", "stuck", "implausible")
     return meters.sort(
-        amiss / (pl.col("readings") + pl.col("missing")), "meter_id", descending=[True, False]
+        "bad_readings",
+        amiss / (pl.col("readings") + pl.col("missing")),
+        "meter_id",
+        descending=[True, True, False],
     )
 
 

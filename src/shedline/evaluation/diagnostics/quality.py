@@ -2,6 +2,7 @@
 
 import polars as pl
 
+from shedline.domain.faults import Fault
 from shedline.readers.metering.merging import IMPLAUSIBLE_KW, MeterTable
 
 STUCK_HOURS = 12
@@ -11,8 +12,8 @@ ODDITIES = ("missing", "duplicates", "estimated", "zero", "negative", "stuck", "
 """The columns of `quality` that count readings worth a look."""
 
 
-def quality(table: MeterTable) -> pl.DataFrame:
-    """A row for each meter: its span, totals, gaps and oddities."""
+def quality(table: MeterTable, faults: pl.DataFrame) -> pl.DataFrame:
+    """A row for each meter: its span, totals, gaps and oddities, and its `faults` counted."""
     kwh, length = pl.col("kwh"), pl.col("interval_minutes")
     energy = [name for name in table.readings.columns if name.endswith("kwh")]
     lengths = table.meters.select("meter_id", length)
@@ -38,6 +39,14 @@ def quality(table: MeterTable) -> pl.DataFrame:
             **{name: pl.col(name).sum().round(6) for name in energy},
         )
     )
+    bad = faults.filter(~pl.col("fault").is_in([Fault.ESTIMATED.label, Fault.SUBSTITUTED.label]))
+    counts = counts.join(
+        bad.group_by("meter_id").agg(
+            bad_readings=pl.sum("readings"), faults=pl.col("fault").unique().sort().str.join(" ")
+        ),
+        "meter_id",
+        "left",
+    )
     return table.meters.join(counts, "meter_id", maintain_order="left").select(
         "meter_id",
         length,
@@ -47,4 +56,6 @@ def quality(table: MeterTable) -> pl.DataFrame:
         pl.col("gaps").cast(pl.Int64),
         "longest_gap_hours",
         pl.col(ODDITIES).cast(pl.Int64),
+        pl.col("bad_readings").fill_null(0),
+        "faults",
     )

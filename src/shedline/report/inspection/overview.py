@@ -17,6 +17,7 @@ from shedline.evaluation.diagnostics.fleet import (
 from shedline.evaluation.diagnostics.quality import ODDITIES, STUCK_HOURS
 from shedline.evaluation.diagnostics.signals import COOLING_ABOVE_C, HEATING_BELOW_C
 from shedline.readers.metering.merging import IMPLAUSIBLE_KW
+from shedline.report.faults import fault_runs, in_words
 from shedline.report.inspection import charts
 from shedline.report.page import Block, Bullets, Chart, Figure, Page, Section, Table
 
@@ -69,6 +70,7 @@ def inspection_page(
         figures=_figures(findings),
         sections=[
             how,
+            _faults(findings.faults),
             Section("Gaps and oddities", _oddities(findings.meters)),
             _calendars(findings),
             _randomness(findings, cut_hours),
@@ -98,11 +100,11 @@ def _span(meters: pl.DataFrame) -> tuple[date, date]:
 def _lead(meters: pl.DataFrame) -> str:
     first, last = _span(meters)
     gapped = meters.filter(pl.col("missing") > 0).height
-    odd = meters.filter(pl.col("stuck") + pl.col("implausible") > 0).height
+    odd = meters.filter(pl.col("bad_readings") > 0).height
     span = " to ".join(f"{day.day} {day:%B %Y}" for day in (first, last))
     return (
         f"The files hold {counted(meters.height, 'meter')} from {span}. "
-        f"{_have(gapped)} gaps, and {_have(odd).lower()} stuck or implausible readings."
+        f"{_have(gapped)} gaps, and {_have(odd).lower()} readings that fail a check."
     )
 
 
@@ -119,6 +121,26 @@ def _figures(findings: Findings) -> list[Figure]:
         Figure("Energy", f"{number(kwh)} kWh", "net of export; check it against a bill"),
         Figure("Randomness", number(_mean(findings, "randomness_index")), "0 is a smooth load"),
     ]
+
+
+def _faults(faults: pl.DataFrame) -> Section | None:
+    if faults.is_empty():
+        return None
+    kinds = faults.group_by("fault").agg(pl.sum("readings"), meters=pl.n_unique("meter_id"))
+    kinds = kinds.sort("fault").with_columns(meaning="fault")
+    text = (
+        "A settlement holds any event that has such a reading. Baselines leave these readings "
+        "out, unless they are only estimates."
+    )
+    longest = faults.sort("readings", descending=True, maintain_order=True)
+    return Section(
+        "Readings that fail a check",
+        [
+            text,
+            Table(kinds["fault", "meaning", "readings", "meters"], formats={"meaning": in_words}),
+            fault_runs(longest, "Each run of them, the longest first", _MOST_ROWS),
+        ],
+    )
 
 
 def _oddities(meters: pl.DataFrame) -> list[Block]:

@@ -1,6 +1,7 @@
 """The sections of a settlement report that say how sure its figures are."""
 
 import altair as alt
+import numpy as np
 import polars as pl
 
 from shedline.baselines.pipeline.evidence import REBOUND_HOURS
@@ -130,7 +131,9 @@ def _responders(settlement: Settlement) -> Section:
 
 
 def _netting(settlement: Settlement, chart: Chart | None) -> Section | None:
-    own = settlement.netting.explain_programme(settlement.payments, settlement.portfolio["start"])
+    _, firsts = np.unique(settlement.terms.calls(settlement.schedule), return_index=True)
+    starts = settlement.portfolio["start"].gather(firsts)
+    own = settlement.netting.explain_programme(settlement.payments, starts)
     if own is None:
         return Section("Uncertainty falls as events add up", [chart]) if chart else None
     return Section(own.title or "Netting", [*netting_blocks(own), chart])

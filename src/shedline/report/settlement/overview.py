@@ -13,6 +13,7 @@ from shedline.report.charts import AnyChart, chart_of, colours
 from shedline.report.page import Bullets, Chart, Figure, Page, Section, Table
 from shedline.report.plots import SERIES, SERIES_COLOURS, baseline_and_actual, histogram
 from shedline.report.settlement.assurance import assurance_sections
+from shedline.report.settlement.held import held_section
 from shedline.report.settlement.screen import screen_section
 from shedline.report.terms import adjustment_rule, payment_rules
 from shedline.settlement.outcome import Settlement
@@ -34,6 +35,7 @@ def settlement_page(settlement: Settlement) -> Page:
         figures=_figures(settlement),
         sections=[
             _true_up(settlement),
+            held_section(settlement.review, settlement.terms.money),
             _events(settlement),
             *assurance_sections(settlement),
             _payments(settlement),
@@ -246,7 +248,8 @@ def _unsettled(settlement: Settlement) -> Section:
         title,
         [
             f"This concerns {counted(homes.height, 'home')}. Each such meter-event keeps its row "
-            "in the events table and earns nothing; a true-up pays it once the data arrive.",
+            "in the events table and earns nothing. A true-up pays it once the data arrive, or "
+            "it is released.",
             Table(pl.DataFrame(rows, ["status", "meter-events", "meaning"], orient="row")),
             Table(homes, "The homes most affected", folded=True, most_rows=50),
         ],

@@ -11,6 +11,7 @@ from shedline.baselines.adjustment import Adjustment
 from shedline.domain.errors import InputError
 from shedline.domain.notes import counted
 from shedline.domain.wording import number
+from shedline.report.faults import fault_runs
 from shedline.report.page import Block, Bullets, Chart, Figure, Fold, Page, Section, Table
 from shedline.report.plots import baseline_and_actual, falling_uncertainty
 from shedline.report.settlement.statement_event import event_blocks
@@ -20,6 +21,11 @@ from shedline.settlement.true_up import REASONS
 from shedline.storage.manifest import Manifest
 
 _EVENTS_CHARTED = 60
+_FATES = {
+    None: "It is not paid until it has been reviewed, or better readings arrive.",
+    "pay": "It was reviewed, and it counts.",
+    "refuse": "It was reviewed, and it is not paid.",
+}
 _LIMITS = {"payment_cap": "Held to the cap", "minimum_payment": "Below the minimum payment"}
 
 
@@ -68,7 +74,7 @@ class Statement:
                     if payment[name] is not None
                 ),
             ],
-            sections=[self._sum(), self._rules(), self._each_event()],
+            sections=[self._sum(), self._doubts(), self._rules(), self._each_event()],
             notes=[note for note in self.manifest.notes if note.name.startswith("rule_")],
         )
 
@@ -169,6 +175,29 @@ class Statement:
             and f"An overpayment of {as_money(payment['forgiven'])} is forgiven.",
         ]
         return " ".join(filter(None, sentences))
+
+    def _doubts(self) -> Section | None:
+        """What was held or left out, and why."""
+        review, faults = self.rows.get("review"), self.rows.get("faults")
+        blocks: list[Block] = []
+        if review is not None and "decision" in review:
+            held = review.drop_nulls("event_id").sort("start")["start", "explanation", "decision"]
+            sentences = [
+                f"The event of {start:%a %d %b %Y, %H:%M} was held because {why}. "
+                + _FATES[decision]
+                for start, why, decision in held.rows()
+            ]
+            blocks += [Bullets(sentences)] if sentences else []
+        if faults is not None and faults.height:
+            estimates = (
+                self.manifest.details.get("estimates") or self.manifest.settings["estimates"]
+            )
+            blocks += [
+                "These readings could not be trusted. Your baselines treat them as missing"
+                + ("." if estimates == "exclude" else ", unless they are only estimates."),
+                fault_runs(faults.drop("meter_id"), "Your readings that failed a check", 100),
+            ]
+        return Section("What could not be trusted", blocks) if blocks else None
 
     def _rules(self) -> Section:
         details = self.manifest.details

@@ -37,7 +37,7 @@ class SeasonNet(NamedTuple):
         """Sum a ledger's events. No reading in an event moves the noise or the scale."""
         rate, sd = ledger.rate, ledger.known_sd_kwh
         return cls(
-            net=(rate * (ledger.reduction_kwh - ledger.usual_error_kwh)).sum(axis=1),
+            net=(ledger.amount - rate * ledger.usual_error_kwh).sum(axis=1),
             noise=np.sqrt(((rate * sd) ** 2).sum(axis=1)),
             # Solar can bring a baseline near zero however much there is to cut.
             scale=(rate * np.maximum(np.abs(ledger.baseline_kwh), sd)).sum(axis=1),

@@ -1,0 +1,82 @@
+"""What is usual for each home: the yardstick of every check.
+
+It is measured on days without an event, so that responding never makes a home look faulty.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from shedline.domain.arrays import Bools, Floats, Ints
+from shedline.domain.calendar import Calendar
+
+# The days after a reading show whether it was the start of a habit, such as charging a new car.
+_NEARBY = np.r_[-28:0, 1:15]
+_DAYS_FOR_A_HABIT = 3
+_FEWEST_ORDINARY_DAYS = 5
+_FIRST_DAYS = 15
+_OTHER_UNIT = 200
+_LEAST_HOME_PEAK_KW = 0.2
+
+
+@dataclass(frozen=True, eq=False)
+class Habits:
+    """A batch's readings, and each home's days in figures.
+
+    Attributes:
+        kwh: ``[meters, intervals]`` as metered, NaN where missing or marked as bad.
+        calendar: The meaning of the columns.
+        in_event: ``[meters, intervals]``: whether the meter was in an event.
+    """
+
+    kwh: Floats
+    calendar: Calendar
+    in_event: Bools
+
+    def daily(self, combine: np.ufunc, values: Floats | Bools) -> Floats:
+        """``[meters, days]``, from values for each interval."""
+        days: Floats = combine.reduceat(values, self.calendar.day_start[:-1], 1, np.float64)
+        return days
+
+    @cached_property
+    def peak(self) -> Floats:
+        """``[meters, days]``: each day's greatest reading."""
+        return self.daily(np.fmax, self.kwh)
+
+    @cached_property
+    def ordinary(self) -> Bools:
+        """``[meters, days]``: the days with readings and no event; all, if those are too few."""
+        read = ~np.isnan(self.peak)
+        free = read & ~np.logical_or.reduceat(self.in_event, self.calendar.day_start[:-1], axis=1)
+        return np.where(free.sum(axis=1, keepdims=True) < _FEWEST_ORDINARY_DAYS, read, free)
+
+    @cached_property
+    def typical_peak(self) -> Floats:
+        """Each home's median daily peak over its days of use, or 0 if it has none."""
+        used = self.ordinary & (self.peak > 0)
+        overall, first = (
+            np.nan_to_num(quantile(np.where(days, self.peak, np.nan), 0.5))
+            for days in (used, used & (used.cumsum(axis=1) <= _FIRST_DAYS))
+        )
+        # Readings that switch to Wh for good would otherwise come to be the typical ones.
+        homely = first >= _LEAST_HOME_PEAK_KW * self.calendar.step_hours
+        return np.where(homely & (overall > _OTHER_UNIT * first), first, overall)
+
+    def nearby(self, daily: Floats, meters: Ints, days: Ints) -> tuple[Floats, Ints]:
+        """A daily figure on the ordinary days around each of these, NaN on others; and the days."""
+        # The calendar's first and last days have no readings, so clipping adds none.
+        around = (days[:, None] + _NEARBY).clip(0, self.calendar.n_days - 1)
+        cells = meters[:, None], around
+        return np.where(self.ordinary[cells], daily[cells], np.nan), around
+
+    def reached(self, daily: Floats, meters: Ints, days: Ints) -> Floats:
+        """The level that a daily figure reached on at least three of the days nearby, or 0."""
+        values = np.nan_to_num(self.nearby(daily, meters, days)[0]).clip(min=0)
+        return np.partition(values, -_DAYS_FOR_A_HABIT, axis=1)[:, -_DAYS_FOR_A_HABIT]
+
+
+def quantile(values: Floats, share: float) -> Floats:
+    """Each row's lower quantile, ignoring NaN. NumPy's own loops over the rows in Python."""
+    rank = ((~np.isnan(values)).sum(axis=1, keepdims=True) - 1).clip(min=0) * share
+    return np.take_along_axis(np.sort(values, axis=1), rank.astype(np.int64), axis=1)[:, 0]

@@ -1,0 +1,179 @@
+"""Readings that are wrong because of how long they last: no supply, stuck values, catching up.
+
+A run that keeps to an event is a response. Only its hours outside events count against it.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from shedline.checks.habits import Habits, quantile
+from shedline.checks.limits import Checks
+from shedline.checks.sizes import Cells, spread
+from shedline.domain.arrays import Bools, Floats, Ints
+
+# Far below any standby load, and above what is left of a reading divided by a thousand.
+_NOTHING_SHARE = 1 / 400
+_HABIT_QUANTILE, _HABIT_FACTOR = 0.75, 2
+_MOSTLY_OFF_HOURS, _DEAD_HOURS = 12, 14 * 24
+_STEADY_HOURS, _NEARLY_A_DAY_HOURS = 4, 20
+_CAUGHT_UP, _CAUGHT_UP_IN_EVENT, _CATCH_UP_STEP = 0.5, 2 / 3, 1.5
+_RUNS_TO_COMPARE, _BEYOND_PEAK = 4, 2
+_DAYS_BEFORE = np.arange(1, 15)
+_DAYS_OF_AN_EXPORTER = 3
+
+
+class Runs(NamedTuple):
+    """Unbroken runs of intervals: each one's meter, from `first` up to `stop`."""
+
+    meter: Ints
+    first: Ints
+    stop: Ints
+
+    @classmethod
+    def where(cls, marked: Bools) -> Self:
+        """The runs in ``[meters, intervals]``."""
+        meters, intervals = np.divmod(np.flatnonzero(marked), marked.shape[1])
+        opens = (np.diff(intervals, prepend=-2) != 1) | (np.diff(meters, prepend=-1) != 0)
+        return cls(meters[opens], intervals[opens], intervals[np.roll(opens, -1)] + 1)
+
+    def only(self, kept: Bools) -> Self:
+        """Some of them."""
+        return type(self)(*(values[kept] for values in self))
+
+    @property
+    def length(self) -> Ints:
+        return self.stop - self.first
+
+    @property
+    def cells(self) -> Cells:
+        return spread(*self)
+
+    def total(self, values: Floats | Bools) -> Floats:
+        """Each run's sum of ``[meters, intervals]`` values."""
+        run = np.repeat(np.arange(len(self.meter)), self.length)
+        return np.bincount(run, values[self.cells], len(self.meter)).astype(np.float64)
+
+
+@dataclass(frozen=True, eq=False)
+class Durations:
+    """Judges runs against how many hours a day the home usually spends like that."""
+
+    habits: Habits
+    checks: Checks
+
+    @cached_property
+    def no_supply(self) -> Runs:
+        """Runs of nothing that last too long, or in an event and are not seen to end."""
+        runs = self._off_runs
+        outside, hours = self._hours_outside_events(runs), self._hours(runs)
+        unended = (outside < hours) & np.isnan(self._reading(runs, runs.stop))
+        runs = runs.only((outside > self.checks.no_supply_hours) | unended)
+        habit = self._habit(runs, self._off)
+        # A holiday home, or a meter for heating alone, may show nothing for days.
+        longest = np.where(habit < _MOSTLY_OFF_HOURS, _HABIT_FACTOR * habit, _DEAD_HOURS)
+        return runs.only(self._hours(runs) > longest)
+
+    def deflated(self) -> Runs:
+        """Those that are not zeros, and rise and fall like use in a unit 1,000 times too large."""
+        runs = self.no_supply.only(self._hours(self.no_supply) >= _NEARLY_A_DAY_HOURS)
+        return runs.only(runs.total(self._repeats) < runs.length / 2)
+
+    def catch_ups(self) -> Runs:
+        """Runs of zeros, each with the reading after it, which holds what they should have.
+
+        A home that switches off for an event may rebound, or happen to boil a kettle. So a run
+        that fits an event needs a greater jump, and the home's other such runs are heard too.
+        """
+        runs = self._off_runs
+        fits = self._hours_outside_events(runs) == 0
+        before, jump, after = (
+            self._reading(runs, at) for at in (runs.first - 1, runs.stop, runs.stop + 1)
+        )
+        steps = (jump > _CATCH_UP_STEP * np.nan_to_num(after)) & (np.fmin(before, after) > 0)
+        steps &= runs.total(self.habits.kwh) == 0
+        steps[steps] = self._habit(runs.only(steps), self._off) == 0
+        missed = runs.only(steps)._replace(stop=runs.stop[steps] + 1)
+        around = missed.length * (np.fmin(before, after) + np.fmax(before, after))[steps] / 2
+        usual = self._usual_total(missed)
+        expected = np.sqrt(around * np.where(usual > 0, usual, around))
+        share = np.zeros(len(steps))  # how much of the missing energy the jump makes up
+        share[steps] = (jump[steps] / expected * missed.length - 1) / (missed.length - 1)
+        found = share >= np.where(fits, _CAUGHT_UP_IN_EVENT, _CAUGHT_UP)
+        count, caught = (np.bincount(runs.meter, at)[runs.meter] for at in (fits, fits & found))
+        found = np.where(fits & (count >= _RUNS_TO_COMPARE), 2 * caught > count, found)
+        found |= (share >= _CAUGHT_UP_IN_EVENT) & (
+            jump > _BEYOND_PEAK * self.habits.typical_peak[runs.meter]
+        )
+        return runs._replace(stop=runs.stop + ~np.isnan(jump)).only(found)
+
+    def stuck(self) -> Runs:
+        """Runs of one value, in a home whose readings otherwise vary."""
+        repeats = self._repeats > self._off
+        runs = Runs.where(repeats)
+        runs = runs._replace(first=runs.first - 1)
+        runs = runs.only(self._hours(runs) > self.checks.no_supply_hours)
+        runs = runs.only(self._hours_outside_events(runs) > self.checks.no_supply_hours)
+        habit = self._habit(runs, repeats, unknown=np.inf)
+        longest = self.checks.no_supply_hours + 2 * _HABIT_FACTOR * habit
+        return runs.only((habit <= _STEADY_HOURS) & (self._hours(runs) > longest))
+
+    def stray_negatives(self, export_days: Bools) -> Runs:
+        """Export by a home that has no habit of it, unless that keeps to an event."""
+        days = (export_days & self.habits.ordinary).sum(axis=1)
+        meters = np.flatnonzero(export_days.any(axis=1) & (days < _DAYS_OF_AN_EXPORTER))
+        runs = Runs.where(self.habits.kwh[meters] < 0)
+        runs = runs._replace(meter=meters[runs.meter])
+        outside = self._hours_outside_events(runs)
+        return runs.only((outside == self._hours(runs)) | (outside > self.checks.no_supply_hours))
+
+    @cached_property
+    def _repeats(self) -> Bools:
+        """``[meters, intervals]``: whether the reading equals the one before."""
+        kwh = self.habits.kwh
+        repeats = np.zeros(kwh.shape, dtype=bool)
+        np.equal(kwh[:, 1:], kwh[:, :-1], out=repeats[:, 1:])
+        return repeats
+
+    @cached_property
+    def _off(self) -> Bools:
+        """``[meters, intervals]``: whether the meter showed next to nothing."""
+        kwh, nothing = self.habits.kwh, _NOTHING_SHARE * self.habits.typical_peak[:, None]
+        off = kwh <= nothing
+        some = off.any(axis=1)
+        off[some] &= kwh[some] >= -nothing[some]
+        return off
+
+    @cached_property
+    def _off_runs(self) -> Runs:
+        return Runs.where(self._off)
+
+    def _reading(self, runs: Runs, intervals: Ints) -> Floats:
+        return self.habits.kwh[runs.meter, intervals % self.habits.calendar.n_intervals]
+
+    def _usual_total(self, runs: Runs) -> Floats:
+        """The median use at the same hours in the two weeks before each run."""
+        totals = np.empty((len(runs.meter), len(_DAYS_BEFORE)))
+        for column, back in enumerate(_DAYS_BEFORE * self.habits.calendar.slots_per_day):
+            first = (runs.first - back).clip(min=0)
+            totals[:, column] = Runs(runs.meter, first, first + runs.length).total(self.habits.kwh)
+        return quantile(totals, 0.5)
+
+    def _hours(self, runs: Runs) -> Floats:
+        return runs.length * self.habits.calendar.step_minutes / 60
+
+    def _hours_outside_events(self, runs: Runs) -> Floats:
+        outside = runs.length - runs.total(self.habits.in_event)
+        return outside * self.habits.calendar.step_minutes / 60
+
+    def _habit(self, runs: Runs, marked: Bools, unknown: float = 0) -> Floats:
+        """The hours that are `marked` on at least a quarter of the other days near each run."""
+        habits, calendar = self.habits, self.habits.calendar
+        hours, meters = np.zeros(habits.peak.shape), np.unique(runs.meter)
+        hours[meters] = habits.daily(np.add, marked[meters]) * calendar.step_hours
+        first, last = calendar.day[runs.first], calendar.day[runs.stop - 1]
+        nearby, days = habits.nearby(hours, runs.meter, first)
+        nearby[(days >= first[:, None]) & (days <= last[:, None])] = np.nan
+        return np.nan_to_num(quantile(nearby, _HABIT_QUANTILE), nan=unknown, posinf=np.inf)

@@ -1,0 +1,100 @@
+"""Money does not depend on how the rows of an events table are labelled or split."""
+
+from dataclasses import replace
+from datetime import timedelta
+from functools import cache
+
+import numpy as np
+import polars as pl
+import pytest
+
+import shedline
+from shedline.domain.schedule import Schedule
+from tests.support.homes import evenings, generated, readings, scaled_in_events
+from tests.support.ledgers import schedule_of
+
+INPUTS = generated(homes=5, days=70, events=5)
+TERMS = {
+    "portfolio": {"netting": "portfolio", "rate": 2.5},
+    "confident": {"netting": "confident", "rate": 2.5, "tolerance": 0.01, "deadline_events": 2},
+    "sharing": {"profit_share": 0.4, "supply_cost": 0.2, "event_cap": 1.5, "minimum_kwh": 0.3},
+    "capacity": {"capacity_rate": 7, "pledged_kw": 0.3},
+}
+
+
+def for_each_home(events):
+    rows = events.join(INPUTS["meters"].select("meter_id").unique(), how="cross")
+    return rows.with_columns(event_id=pl.col("event_id") + pl.col("meter_id"))
+
+
+def in_two_parts(events):
+    middle = pl.col("start").dt.offset_by("1h")
+    later = events.with_columns(start=middle, event_id=pl.col("event_id") + "b")
+    return pl.concat([events.with_columns(end=middle), later])
+
+
+def with_some_directions(events):
+    rows = events.join(INPUTS["meters"].select("meter_id").unique(), how="cross")
+    return rows.with_columns(
+        direction=pl.when(pl.col("meter_id") < "home-002").then(pl.lit("down"))
+    )
+
+
+@cache
+def payments(terms, split=None):
+    cut = pl.when(pl.col("meter_id") < "home-003").then(0.7).otherwise(1.0)
+    meters = scaled_in_events(INPUTS["meters"], INPUTS["events"], cut)
+    events = split(INPUTS["events"]) if split else INPUTS["events"]
+    result = shedline.settle(meters, events=events, tz=INPUTS["tz"], method="ema", **TERMS[terms])
+    return result["payments"]["payment"].to_list()
+
+
+@pytest.mark.parametrize("split", [for_each_home, in_two_parts, with_some_directions])
+@pytest.mark.parametrize("terms", TERMS)
+def test_the_same_money(terms, split):
+    assert payments(terms, split) == payments(terms)
+    assert sum(payments(terms)) > 1
+
+
+def test_which_events_are_one_call():
+    first = schedule_of(["2024-06-03"]).events[0]
+    calendar = schedule_of(["2024-06-03", "2024-06-08"]).calendar
+    hours = [(0, 3), (1, 2), (2, 4), (3, 4), (4.5, 28), (28, 28.5), (28.5, 30)]
+    spans = [[first.start + timedelta(hours=h) for h in span] for span in hours]
+    schedule = Schedule.place([replace(first, start=a, end=b) for a, b in spans], calendar)
+    signs = np.array([1.0, 1, -1, 1, 1, 1, 1])
+    assert schedule.calls(signs).tolist() == [0, 0, 1, 0, 2, 2, 3]
+
+
+def settle(cut_days, **options):
+    def load(time):
+        return 0.25 if f"{time:%m-%d}" in cut_days and 17 <= time.hour < 20 else 1
+
+    meters = pl.concat(readings(load, "2024-06-01", 100, meter=m, minutes=30) for m in "ab")
+    return shedline.settle(meters, tz="UTC", method="high3of3", **options)
+
+
+@pytest.mark.parametrize(("as_release", "paid"), [(None, [6, 12]), ("0.1.0", [18, 12])])
+def test_declining_an_event_delivers_none_of_the_pledge(as_release, paid):
+    called = evenings("2024-06-24", "2024-07-24", "2024-08-26", event_id=["x", "y", "z"])
+    opt_ins = pl.DataFrame({"meter_id": ["a", "b", "b", "b"], "event_id": ["x", "x", "y", "z"]})
+    terms = {"capacity_rate": 4, "pledged_kw": 1.5, "as_release": as_release}
+    result = settle(("06-24", "07-24"), events=called, opt_ins=opt_ins, **terms)
+    assert result["payments"]["payment"].to_list() == paid
+
+
+def test_a_blank_rate_is_refused_beside_a_capacity_payment():
+    called = evenings("2024-06-24", "2024-06-26", rate=[2, None])
+    with pytest.raises(shedline.InputError, match="has no rate"):
+        settle((), events=called, capacity_rate=4, pledged_kw=1)
+
+
+@pytest.mark.parametrize("round_at", ["payment", "event"])
+def test_rounding_never_lifts_an_event_over_its_cap(round_at):
+    terms = {"rate": 2, "event_cap": 2.7, "rounding_step": 0.5, "round_at": round_at}
+    assert settle(("06-24",), events=evenings("2024-06-24"), **terms).summary["total_payment"] == 5
+
+
+def test_a_cancelled_event_is_not_paid():
+    called = evenings("2024-06-24", "2024-06-26", status=["cancelled", "held as planned"])
+    assert settle(("06-24",), events=called, rate=2).summary["total_payment"] == 0
