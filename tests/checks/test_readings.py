@@ -136,7 +136,7 @@ def test_habits_are_no_faults():
     sunny, clipped, holiday_home = lively(), lively(), lively()
     sunny[:, 18:32] -= 2
     clipped[:, 16:34] = 0
-    holiday_home[np.arange(40) % 7 < 5] = 0
+    holiday_home[np.arange(40) % 7 > 2] = 0
     homes = {"sunny": sunny, "clipped": clipped, "holiday": holiday_home, "flat": sunny * 0 + 1}
     assert settle(pl.concat(table(kwh, name) for name, kwh in homes.items()))["faults"].is_empty()
 

@@ -55,6 +55,9 @@ class Habits:
     def typical_peak(self) -> Floats:
         """Each home's median daily peak over its days of use, or 0 if it has none."""
         used = self.ordinary & (self.peak > 0)
+        # In a meter that is nearly always at zero, an error code would be the typical peak.
+        count = used.sum(axis=1, keepdims=True)
+        used &= (count >= _FEWEST_ORDINARY_DAYS) | (2 * count > self.ordinary.sum(axis=1)[:, None])
         overall, first = (
             np.nan_to_num(quantile(np.where(days, self.peak, np.nan), 0.5))
             for days in (used, used & (used.cumsum(axis=1) <= _FIRST_DAYS))

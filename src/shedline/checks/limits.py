@@ -15,7 +15,7 @@ class Checks:
     checks: bool = True
     skip_checks: Sequence[str] = ()
     estimates: Estimates = "hold"
-    spike_factor: float = 2.5
+    spike_factor: float = 2.0
     new_load_kw: float = 25.0
     no_supply_hours: float = 3.0
     ratio_limit: float = 3.0

@@ -47,6 +47,7 @@ class CheckedReadings:
             (Fault.SPIKE, sizes.spikes),
             (Fault.CATCH_UP, lambda: durations.catch_ups().cells),
             (Fault.WRONG_UNIT, lambda: durations.deflated().cells),
+            (Fault.WRONG_UNIT, sizes.deflated_days),
             (Fault.WRONG_UNIT, sizes.inflated_days),
         )
         for fault, find in found:

@@ -17,10 +17,9 @@ from shedline.domain.arrays import Bools, Floats, Ints
 # Far below any standby load, and above what is left of a reading divided by a thousand.
 _NOTHING_SHARE = 1 / 400
 _HABIT_QUANTILE, _HABIT_FACTOR = 0.75, 2
-_MOSTLY_OFF_HOURS, _DEAD_HOURS = 12, 14 * 24
 _STEADY_HOURS, _NEARLY_A_DAY_HOURS = 4, 20
 _CAUGHT_UP, _CAUGHT_UP_IN_EVENT, _CATCH_UP_STEP = 0.5, 2 / 3, 1.5
-_RUNS_TO_COMPARE, _BEYOND_PEAK = 4, 2
+_RUNS_TO_COMPARE, _BEYOND_PEAK, _CAUGHT_UP_IF_BEYOND_PEAK = 4, 1.5, 1 / 3
 _DAYS_BEFORE = np.arange(1, 15)
 _DAYS_OF_AN_EXPORTER = 3
 
@@ -59,7 +58,7 @@ class Runs(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Durations:
-    """Judges runs against how many hours a day the home usually spends like that."""
+    """Judges runs against how long the home's own usually last."""
 
     habits: Habits
     checks: Checks
@@ -71,10 +70,7 @@ class Durations:
         outside, hours = self._hours_outside_events(runs), self._hours(runs)
         unended = (outside < hours) & np.isnan(self._reading(runs, runs.stop))
         runs = runs.only((outside > self.checks.no_supply_hours) | unended)
-        habit = self._habit(runs, self._off)
-        # A holiday home, or a meter for heating alone, may show nothing for days.
-        longest = np.where(habit < _MOSTLY_OFF_HOURS, _HABIT_FACTOR * habit, _DEAD_HOURS)
-        return runs.only(self._hours(runs) > longest)
+        return runs.only(self._unusual(runs))
 
     def deflated(self) -> Runs:
         """Those that are not zeros, and rise and fall like use in a unit 1,000 times too large."""
@@ -92,11 +88,13 @@ class Durations:
         before, jump, after = (
             self._reading(runs, at) for at in (runs.first - 1, runs.stop, runs.stop + 1)
         )
-        steps = (jump > _CATCH_UP_STEP * np.nan_to_num(after)) & (np.fmin(before, after) > 0)
+        steps = (jump > _CATCH_UP_STEP * np.nan_to_num(after)) & (np.fmax(before, after) > 0)
         steps &= runs.total(self.habits.kwh) == 0
-        steps[steps] = self._habit(runs.only(steps), self._off) == 0
+        steps[steps] = self._unusual(runs.only(steps))
         missed = runs.only(steps)._replace(stop=runs.stop[steps] + 1)
-        around = missed.length * (np.fmin(before, after) + np.fmax(before, after))[steps] / 2
+        around = (
+            missed.length * (np.fmin(before, after).clip(min=0) + np.fmax(before, after))[steps] / 2
+        )
         usual = self._usual_total(missed)
         expected = np.sqrt(around * np.where(usual > 0, usual, around))
         share = np.zeros(len(steps))  # how much of the missing energy the jump makes up
@@ -104,19 +102,18 @@ class Durations:
         found = share >= np.where(fits, _CAUGHT_UP_IN_EVENT, _CAUGHT_UP)
         count, caught = (np.bincount(runs.meter, at)[runs.meter] for at in (fits, fits & found))
         found = np.where(fits & (count >= _RUNS_TO_COMPARE), 2 * caught > count, found)
-        found |= (share >= _CAUGHT_UP_IN_EVENT) & (
+        found |= (share >= _CAUGHT_UP_IF_BEYOND_PEAK) & (
             jump > _BEYOND_PEAK * self.habits.typical_peak[runs.meter]
         )
         return runs._replace(stop=runs.stop + ~np.isnan(jump)).only(found)
 
     def stuck(self) -> Runs:
         """Runs of one value, in a home whose readings otherwise vary."""
-        repeats = self._repeats > self._off
-        runs = Runs.where(repeats)
-        runs = runs._replace(first=runs.first - 1)
-        runs = runs.only(self._hours(runs) > self.checks.no_supply_hours)
+        every = Runs.where(self._repeats > self._off)
+        every = every._replace(first=every.first - 1)
+        runs = every.only(self._hours(every) > self.checks.no_supply_hours)
         runs = runs.only(self._hours_outside_events(runs) > self.checks.no_supply_hours)
-        habit = self._habit(runs, repeats, unknown=np.inf)
+        habit = self._often(runs, self._longest(every.only(np.isin(every.meter, runs.meter)))[0])
         longest = self.checks.no_supply_hours + 2 * _HABIT_FACTOR * habit
         return runs.only((habit <= _STEADY_HOURS) & (self._hours(runs) > longest))
 
@@ -168,12 +165,33 @@ class Durations:
         outside = runs.length - runs.total(self.habits.in_event)
         return outside * self.habits.calendar.step_minutes / 60
 
-    def _habit(self, runs: Runs, marked: Bools, unknown: float = 0) -> Floats:
-        """The hours that are `marked` on at least a quarter of the other days near each run."""
-        habits, calendar = self.habits, self.habits.calendar
-        hours, meters = np.zeros(habits.peak.shape), np.unique(runs.meter)
-        hours[meters] = habits.daily(np.add, marked[meters]) * calendar.step_hours
-        first, last = calendar.day[runs.first], calendar.day[runs.stop - 1]
-        nearby, days = habits.nearby(hours, runs.meter, first)
+    def _unusual(self, runs: Runs) -> Bools:
+        """Whether runs of nothing are far longer than those which the home makes a habit of.
+
+        Solar, a meter for heating alone or a holiday home may show nothing for hours or days. That
+        is a habit if it happens on a quarter of the days nearby, and in at least three runs.
+        """
+        if not len(runs.meter):
+            return np.zeros(0, dtype=bool)
+        touching, starting = self._longest(
+            self._off_runs.only(np.isin(self._off_runs.meter, runs.meter))
+        )
+        thrice = self.habits.reached(starting, runs.meter, self.habits.calendar.day[runs.first])
+        return self._hours(runs) > _HABIT_FACTOR * np.fmin(self._often(runs, touching), thrice)
+
+    def _longest(self, runs: Runs) -> Floats:
+        """``[2, meters, days]``: the hours of the longest run on each day, and from it."""
+        day = self.habits.calendar.day
+        longest, hours = np.zeros((2, *self.habits.peak.shape)), self._hours(runs)
+        first, stop = day[runs.first], day[runs.stop - 1] + 1
+        np.maximum.at(longest[0], spread(runs.meter, first, stop), np.repeat(hours, stop - first))
+        np.maximum.at(longest[1], (runs.meter, first), hours)
+        return longest
+
+    def _often(self, runs: Runs, daily: Floats) -> Floats:
+        """What a daily figure reaches on a quarter of the other days near each run, if any."""
+        day = self.habits.calendar.day
+        first, last = day[runs.first], day[runs.stop - 1]
+        nearby, days = self.habits.nearby(daily, runs.meter, first)
         nearby[(days >= first[:, None]) & (days <= last[:, None])] = np.nan
-        return np.nan_to_num(quantile(nearby, _HABIT_QUANTILE), nan=unknown, posinf=np.inf)
+        return quantile(nearby, _HABIT_QUANTILE)

@@ -12,11 +12,11 @@ from shedline.domain.arrays import Bools, Floats, Ints
 Cells = tuple[Ints, Ints]
 """Meters and intervals, in pairs."""
 
-_LONE_FACTOR = 3
+_LONE_FACTOR, _LASTING_FACTOR = 3, 1.5
 # Error codes recur, so a reading this far above the typical peak never counts as a habit.
 _ABSURD, _ABSURD_IF_LONE = 100, 8
 _UNIT_TOTAL_FACTOR, _UNIT_BASE_FACTOR, _UNIT_LEAST_EXCESS_KWH = 4, 5, 30
-_EXPORT_FACTOR = 2
+_EXPORT_FACTOR, _DEFLATED = 2, 200
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,7 +43,8 @@ class Sizes:
         meters, intervals = self._high
         usual = self.usual_peak(meters, self.habits.calendar.day[intervals])
         allowance = np.where(self._lone, self._brief_load_kwh, self._new_load_kwh)
-        limit = np.maximum(self.checks.spike_factor * usual, usual + allowance)
+        factor = self.checks.spike_factor * np.where(self._lone, 1, _LASTING_FACTOR)
+        limit = np.maximum(factor * usual, usual + allowance)
         found = self.habits.kwh[meters, intervals] > limit
         return meters[found], intervals[found]
 
@@ -52,7 +53,7 @@ class Sizes:
 
         Heat raises the total but hardly the peak, and a car leaves the base load as it was.
         """
-        habits, factor = self.habits, self.checks.spike_factor
+        habits, factor = self.habits, _LASTING_FACTOR * self.checks.spike_factor
         meters, days = np.nonzero(habits.peak > factor * habits.typical_peak[:, None])
         high = habits.peak[meters, days] > factor * self.usual_peak(meters, days)
         meters, days = meters[high], days[high]
@@ -68,6 +69,14 @@ class Sizes:
                 and np.nanquantile(kwh[row], 0.25) > _UNIT_BASE_FACTOR * usual_base > 0
             )
         return np.repeat(meters[found], intervals.shape[1]), intervals[found].ravel()
+
+    def deflated_days(self) -> Cells:
+        """Days of use whose peak is next to nothing beside those of the days on both sides."""
+        peak = self.habits.peak
+        beside = np.minimum(
+            np.roll(self._believable_peak, 1, axis=1), np.roll(self._believable_peak, -1, axis=1)
+        )
+        return self._cells((peak > 0) & (_DEFLATED * peak < beside))
 
     def deep_negatives(self) -> Cells:
         """Export beyond the home's usual flow in either direction, and beyond a new battery."""
@@ -88,8 +97,8 @@ class Sizes:
 
     @property
     def _brief_load_kwh(self) -> float:
-        """A fifth of a new load for an hour, and more for less time: two fifths for a quarter."""
-        return float(self._new_load_kwh / 5 / np.sqrt(self.habits.calendar.step_hours))
+        """An eighth of a new load for an hour, and more for less time: twice that for a quarter."""
+        return float(self._new_load_kwh / 8 / np.sqrt(self.habits.calendar.step_hours))
 
     @cached_property
     def _high(self) -> Cells:

@@ -51,7 +51,7 @@ class CheckOptions(TypedDict, total=False):
         float,
         Option(
             "A reading is never a spike unless it is this many times the home's usual peak.",
-            default=2.5,
+            default=2.0,
             panel=_PANEL,
             above=1,
         ),
