@@ -12,7 +12,7 @@ from shedline.domain.arrays import Bools, Floats, Ints
 from shedline.domain.calendar import Calendar
 
 # The days after a reading show whether it was the start of a habit, such as charging a new car.
-_NEARBY = np.r_[-28:0, 1:15]
+_NEARBY = np.arange(-28, 15)
 _DAYS_FOR_A_HABIT = 3
 _FEWEST_ORDINARY_DAYS = 5
 _FIRST_DAYS = 15
@@ -67,16 +67,25 @@ class Habits:
         return np.where(homely & (overall > _OTHER_UNIT * first), first, overall)
 
     def nearby(self, daily: Floats, meters: Ints, days: Ints) -> tuple[Floats, Ints]:
-        """A daily figure on the ordinary days around each of these, NaN on others; and the days."""
+        """A daily figure on the ordinary days around each of these, NaN on others; and the days.
+
+        Early in a home's record, later days make up for the earlier ones that it lacks.
+        """
+        centres = np.maximum(days, self._first_day[meters] - _NEARBY[0])
         # The calendar's first and last days have no readings, so clipping adds none.
-        around = (days[:, None] + _NEARBY).clip(0, self.calendar.n_days - 1)
+        around = (centres[:, None] + _NEARBY).clip(0, self.calendar.n_days - 1)
         cells = meters[:, None], around
-        return np.where(self.ordinary[cells], daily[cells], np.nan), around
+        others = self.ordinary[cells] & (around != days[:, None])
+        return np.where(others, daily[cells], np.nan), around
 
     def reached(self, daily: Floats, meters: Ints, days: Ints) -> Floats:
         """The level that a daily figure reached on at least three of the days nearby, or 0."""
         values = np.nan_to_num(self.nearby(daily, meters, days)[0]).clip(min=0)
         return np.partition(values, -_DAYS_FOR_A_HABIT, axis=1)[:, -_DAYS_FOR_A_HABIT]
+
+    @cached_property
+    def _first_day(self) -> Ints:
+        return np.argmax(self.ordinary, axis=1)
 
 
 def quantile(values: Floats, share: float) -> Floats:
