@@ -132,6 +132,12 @@ def test_a_new_electric_car_is_no_fault(first_night, kw):
     assert settle(kwh[: EVENT_DAY + 1])["faults"].is_empty()
 
 
+def test_a_heater_left_on_all_day_is_no_fault():
+    kwh = lively(0.2)
+    kwh[20] += 1.2
+    assert settle(kwh)["faults"].is_empty()
+
+
 def test_habits_are_no_faults():
     sunny, clipped, holiday_home = lively(), lively(), lively()
     sunny[:, 18:32] -= 2

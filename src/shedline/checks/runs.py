@@ -101,10 +101,10 @@ class Durations:
         share[steps] = (jump[steps] / expected * missed.length - 1) / (missed.length - 1)
         found = share >= np.where(fits, _CAUGHT_UP_IN_EVENT, _CAUGHT_UP)
         count, caught = (np.bincount(runs.meter, at)[runs.meter] for at in (fits, fits & found))
-        found = np.where(fits & (count >= _RUNS_TO_COMPARE), 2 * caught > count, found)
-        found |= (share >= _CAUGHT_UP_IF_BEYOND_PEAK) & (
-            jump > _BEYOND_PEAK * self.habits.typical_peak[runs.meter]
-        )
+        known = fits & (count >= _RUNS_TO_COMPARE)
+        beyond = np.where(known, 2, 1) * _BEYOND_PEAK * self.habits.typical_peak[runs.meter]
+        found = np.where(known, 2 * caught > count, found)
+        found |= (share >= _CAUGHT_UP_IF_BEYOND_PEAK) & (jump > beyond)
         return runs._replace(stop=runs.stop + ~np.isnan(jump)).only(found)
 
     def stuck(self) -> Runs:

@@ -16,6 +16,7 @@ _LONE_FACTOR, _LASTING_FACTOR = 3, 1.5
 # Error codes recur, so a reading this far above the typical peak never counts as a habit.
 _ABSURD, _ABSURD_IF_LONE = 100, 8
 _UNIT_TOTAL_FACTOR, _UNIT_BASE_FACTOR, _UNIT_LEAST_EXCESS_KWH = 4, 5, 30
+_UNEVEN, _UNIT_TOTAL_FACTOR_IF_EVEN = 1.5, 9.5
 _EXPORT_FACTOR, _DEFLATED = 2, 200
 
 
@@ -51,7 +52,8 @@ class Sizes:
     def inflated_days(self) -> Cells:
         """Days on which the peak, the total and the base load are all several times the usual.
 
-        Heat raises the total but hardly the peak, and a car leaves the base load as it was.
+        Heat raises the total but hardly the peak, and a car leaves the base load as it was. A
+        heater left on lifts the whole day evenly, so an even day must be a full ten times too high.
         """
         habits, factor = self.habits, _LASTING_FACTOR * self.checks.spike_factor
         meters, days = np.nonzero(habits.peak > factor * habits.typical_peak[:, None])
@@ -63,10 +65,11 @@ class Sizes:
         found = total > _UNIT_LEAST_EXCESS_KWH
         for row in np.flatnonzero(found):
             usual_total, usual_base = self._usual_day(meters[row], days[row])
+            base, peak = np.nanquantile(kwh[row], [0.25, 1])
+            times = _UNIT_TOTAL_FACTOR if peak > _UNEVEN * base else _UNIT_TOTAL_FACTOR_IF_EVEN
             found[row] = (
-                total[row]
-                > max(_UNIT_TOTAL_FACTOR * usual_total, usual_total + _UNIT_LEAST_EXCESS_KWH)
-                and np.nanquantile(kwh[row], 0.25) > _UNIT_BASE_FACTOR * usual_base > 0
+                total[row] > max(times * usual_total, usual_total + _UNIT_LEAST_EXCESS_KWH)
+                and base > _UNIT_BASE_FACTOR * usual_base > 0
             )
         return np.repeat(meters[found], intervals.shape[1]), intervals[found].ravel()
 
