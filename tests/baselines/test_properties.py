@@ -32,7 +32,12 @@ def untidy(seed, homes=4):
     events = (
         season.events(5).with_columns(pl.col("start", "end").dt.offset_by(shift)).unique("start")
     )
-    return {"meters": meters, "events": events.sort("start"), "tz": "Europe/London"}
+    return {
+        "meters": meters,
+        "events": events.sort("start"),
+        "tz": "Europe/London",
+        "checks": False,
+    }
 
 
 def plain_baselines(meters, events, average):

@@ -15,7 +15,7 @@ def rows(on_the_day, spans=(EVENING,), usual=2.0, **options):
 
     meters = readings(load, "2024-06-01", 30)
     options = {"events": events(*spans), "tz": "UTC", "method": "high5of5", "rate": 1, **options}
-    return shedline.settle(meters, **options)["events"].rows(named=True)
+    return shedline.settle(meters, checks=False, **options)["events"].rows(named=True)
 
 
 HIGH, LOW = {13: 2, 14: 3, 15: 4, 16: 50}, {13: 1, 14: 1, 15: 1}

@@ -53,7 +53,11 @@ def test_on_a_tie_the_later_day_ranks_higher():
 
 def test_totals_that_differ_only_in_the_order_of_addition_tie():
     loads = {20: [0.1, 0.2, 0.3], 21: [0.3, 0.2, 0.1]}
-    found = row("high1of2", lambda t: loads[t.day][t.hour] if t.day in loads and t.hour < 3 else 0)
+    found = row(
+        "high1of2",
+        lambda t: loads[t.day][t.hour] if t.day in loads and t.hour < 3 else 0,
+        checks=False,
+    )
     assert found["days_used"] == "2024-06-21"
 
 
@@ -61,8 +65,8 @@ def test_ranking_on_event_hours():
     def load(time):
         return {(20, 18): 5, (21, 3): 9}.get((time.day, time.hour), 1)
 
-    assert row("high1of2", load)["baseline_kwh"] == 3
-    assert row("high1of2", load, rank_on="event")["baseline_kwh"] == 7
+    assert row("high1of2", load, checks=False)["baseline_kwh"] == 3
+    assert row("high1of2", load, rank_on="event", checks=False)["baseline_kwh"] == 7
 
 
 def test_weekends_have_their_own_rule():

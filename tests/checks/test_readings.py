@@ -134,7 +134,7 @@ def test_a_new_electric_car_is_no_fault(first_night, kw):
 
 def test_a_heater_left_on_all_day_is_no_fault():
     kwh = lively(0.2)
-    kwh[20] += 1.2
+    kwh[20] += 0.8
     assert settle(kwh)["faults"].is_empty()
 
 

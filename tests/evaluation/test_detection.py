@@ -43,4 +43,4 @@ def test_the_command_answers_in_a_sentence(tmp_path):
 def test_too_little_to_judge_by_is_refused(kwh, message):
     meters = readings(lambda t: kwh, "2024-06-01", 30)
     with pytest.raises(shedline.InputError, match=message):
-        shedline.plan(meters, events=evenings("2024-06-24"), tz="UTC", method="ema")
+        shedline.plan(meters, events=evenings("2024-06-24"), tz="UTC", method="ema", checks=False)

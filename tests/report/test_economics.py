@@ -51,6 +51,7 @@ def test_homes_that_use_nothing_still_get_a_page(tmp_path):
         events=evenings("2024-01-10"),
         tz="UTC",
         methods="ema",
+        checks=False,
         out=tmp_path / "out",
     )
     page = (tmp_path / "out" / "report.html").read_text(encoding="utf-8")

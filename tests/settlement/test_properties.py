@@ -35,6 +35,7 @@ def settled(terms, *, rates=1, halved=False):
         rate=0.35 * rates,
         capacity_rate=2.5 * rates,
         pledged_kw=0.6,
+        checks=False,  # a lone high reading is no longer alone once it is halved
         **TERMS[terms],
     )
     return result["payments"]

@@ -146,7 +146,7 @@ def test_empty_idle_and_exporting_meters_raise_no_flag_and_no_warning():
     with np.errstate(all="raise"):
         screening = screened(replace(homes(12), kwh=kwh))
     assert not flagged(screening) & {0, 1, 2}
-    assert screening.checks["judged"][0] == 11
+    assert screening.checks["judged"][0] == 10  # neither the empty nor the dead meter
     assert "The rest have too few events" in page_of(screening)
 
 

@@ -35,7 +35,8 @@ def highs(day, by_age, usual=20.0):
 def settled(method, load=by_age, *, day=WEDNESDAY, history=70, earlier=(), minutes=60, **options):
     """The row of an event on `day` from 17:00 to 20:00, after others at the `earlier` ages.
 
-    `load(age, hour)` gives each reading, from `history` days before.
+    `load(age, hour)` gives each reading, from `history` days before. The loads are made to be
+    worked by hand, and no home would have them, so they are not checked.
     """
     meters = readings(
         lambda time: load((day - time.date()).days, time.hour + time.minute / 60),
@@ -44,7 +45,9 @@ def settled(method, load=by_age, *, day=WEDNESDAY, history=70, earlier=(), minut
         minutes=minutes,
     )
     given = {"events": evenings(*before(day, *earlier, 0)), "tz": "UTC", "rate": 1, **options}
-    return shedline.settle(meters, method=method, **given)["events"].row(-1, named=True)
+    return shedline.settle(meters, method=method, checks=False, **given)["events"].row(
+        -1, named=True
+    )
 
 
 def mean_age(row):

@@ -31,6 +31,6 @@ MEANINGS = {
     Status.NO_WEATHER.label: "The method needs a temperature that is missing.",
     Status.NO_CONTROL_GROUP.label: "Too few homes outside the event have readings to compare with.",
     Status.NO_BASELINE.label: "The method gave no baseline.",
-    Status.HELD.label: "It is held until it has been reviewed, or better readings arrive.",
+    Status.HELD.label: "A reading or the baseline failed a check, so it waits for review.",
     Status.REFUSED.label: "It was held, and after review it is not paid.",
 }

@@ -103,7 +103,8 @@ def test_each_meter_has_its_own_first_dispatch():
     meters = pl.concat(readings(load, "2024-07-08", 24, meter=meter) for meter in "ab")
     spans = [(f"2024-07-30 {hour}:00", f"2024-07-30 {hour + 1}:00") for hour in (12, 17)]
     when = events(*spans, meter_id=["a", None])
-    rows = shedline.settle(meters, events=when, tz="UTC", method="elexon-bl01", rate=1)["events"]
+    terms = {"tz": "UTC", "method": "elexon-bl01", "rate": 1, "checks": False}
+    rows = shedline.settle(meters, events=when, **terms)["events"]
     assert rows.select("meter_id", "adjustment").rows() == [("a", 1), ("a", 1), ("b", 2)]
 
 

@@ -134,7 +134,7 @@ def test_adjustment(rule, gentle, high, low):
         for m, kwh in days.items()
     )
     given = {"events": evenings(WEDNESDAY), "weather": WEATHER, "tz": "UTC", "method": rule}
-    found = shedline.baseline(meters, **given)["intervals"]["baseline_kwh"]
+    found = shedline.baseline(meters, checks=False, **given)["intervals"]["baseline_kwh"]
     assert found[::3].to_list() == pytest.approx([gentle, high, low])
 
 

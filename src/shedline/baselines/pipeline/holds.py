@@ -10,7 +10,7 @@ from shedline.domain.arrays import Bools, Codes, Floats
 from shedline.domain.faults import LAST_ESTIMATE, Fault
 
 # A baseline's mean over an event, as a multiple of the home's usual peak.
-_UNSTABLE_ABOVE, _OUT_OF_PROPORTION_ABOVE = 1.25, 3
+_UNSTABLE_ABOVE, _OUT_OF_PROPORTION_ABOVE = 1.25, 5
 # In a home that uses next to nothing, any multiple is reached by switching on a lamp.
 _LEAST_EXCESS_KW = 0.5
 

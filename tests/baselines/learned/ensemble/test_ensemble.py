@@ -128,7 +128,7 @@ def test_a_settlement_has_the_same_baselines_and_drivers_that_add_up(minutes):
 def test_a_constant_meter_gets_its_constant_among_ordinary_homes(kwh):
     inputs = generated(**SMALL)
     flat = pl.when(pl.col("meter_id") == "home-000").then(kwh).otherwise("kwh")
-    found = table(inputs, meters=inputs["meters"].with_columns(kwh=flat)).head(12)
+    found = table(inputs, meters=inputs["meters"].with_columns(kwh=flat), checks=False).head(12)
     for column in ("baseline_kwh", "lower_kwh", "upper_kwh"):
         assert found[column].to_list() == pytest.approx([kwh] * 12)
 
@@ -161,7 +161,9 @@ def test_only_a_home_that_has_exported_can_go_below_zero():
     kwh[0] -= 2
     kwh[1:, -24 * 20 :] = 0
     meters = season.readings(kwh, [f"{number:02d}" for number in range(12)])
-    found = table({"meters": meters, "events": season.events(2), "tz": "Europe/London"})
+    found = table(
+        {"meters": meters, "events": season.events(2), "tz": "Europe/London"}, checks=False
+    )
     assert found.head(6)["baseline_kwh"].max() < 0
     assert found.tail(-6)["baseline_kwh"].min() == found.tail(-6)["lower_kwh"].min() == 0
 
