@@ -102,6 +102,17 @@ READ = {
         ),
         net,
     ),
+    "units in the cells": (table("Time,Import,Export", AT + ",{h.taken} kWh,{h.sent} kWh"), net),
+    "a summary above": (
+        [
+            "Day,kWh",
+            *(f"{d[0].start:%F},{sum(h.use for h in d):.3f}" for d in (HOURS[:24], HOURS[24:])),
+            *table("Date,Time,kWh", "{h.start:%F,%R},{h.use}"),
+        ],
+        use,
+    ),
+    "net beside export": (table("Time,kWh,Export kWh", AT + ",{h.net},{h.sent}"), net),
+    "times as numbers": (table("Date,Time,kWh", "{h.start:%F},{h.start.hour}00,{h.use}"), use),
     "gas beside it": (table("Time,Electricity kWh,Gas kWh", AT + ",{h.use},3"), use),
     "a header of two rows": (
         table(",Bezug,,Einspeisung,\nZeit,kWh,Status,kWh,Status", AT + ",{h.taken},OK,{h.sent},OK"),
@@ -202,6 +213,12 @@ def test_a_zip_may_hold_gas_and_a_service_of_negative_use(tmp_path):
             lines = table(f"Account Number,17\nStart,Usage ({unit})", f"{AT},{cell}")
             archive.writestr(f"{name}.csv", "\n".join(lines))
     assert_home(read_meters(tmp_path / "all.zip", {"tz": TZ}), net)
+
+
+def test_readings_that_are_not_numbers_are_not_passed_over(tmp_path):
+    lines = table("Time,Import kWh,Export kWh", AT + ",{h.taken} units,{h.sent}")
+    with pytest.raises(InputError, match=r"row 2: '0\.2 units' is not a number"):
+        read(tmp_path, lines, tz=TZ)
 
 
 def test_gas_that_is_also_given_in_kwh_is_not_electricity(tmp_path):

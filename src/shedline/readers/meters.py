@@ -80,7 +80,8 @@ class MeterReader:
             problem = (
                 "there is no reading of electricity: every value is empty, or is gas or the like"
             )
-            raise InputError(problem, name, "Check what was downloaded")
+            cure = "Check what was downloaded. If it is electricity, name its readings in --layout"
+            raise InputError(problem, name, cure)
         return _local_zone(self.options.get("tz"), implied, self.log)
 
     @property

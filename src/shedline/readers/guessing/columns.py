@@ -11,7 +11,8 @@ import polars as pl
 from shedline.domain.arrays import Floats
 from shedline.domain.errors import InputError
 from shedline.domain.note_log import NoteLog
-from shedline.readers.tabular.cells import MISSING, as_numbers
+from shedline.readers.tabular.cells import MISSING, as_numbers, without_unit
+from shedline.readers.tabular.names import unit_in
 from shedline.readers.tabular.tables import RawTable
 from shedline.readers.vocabulary.words import Words, words_in
 
@@ -20,6 +21,8 @@ _TOP_CELLS = 200
 _NUMBER = re.compile(
     r"""['"(\s$£€¥]*[-+−]?(\d+([.,'’\s]\d{3})*([.,]\d+)?|[.,]\d+)([eE][+-]?\d+)?[-)\s$£€¥".]*"""
 )
+_NEARLY_A_NUMBER = re.compile(r"\W*\d(?!\d*\.\d+\.\d\b|-\d+:)")  # but no OBIS code
+_WITH_UNIT = re.compile(r"(?i)[-\d.,\s]+([kM]?Wh?)\s*")
 _MISSING = re.compile(MISSING)
 
 
@@ -39,9 +42,11 @@ class Column:
 
     @cached_property
     def words(self) -> Words:
-        """What its heading says, with any unit in the row below."""
+        """What its heading says, with any unit in the row below or beside its first number."""
         below = (self.table.units or {}).get(self.name, "")
-        return words_in(f"{self.name.partition('#')[0]} {below}" if below else self.name)
+        words = words_in(f"{self.name.partition('#')[0]} {below}" if below else self.name)
+        beside = _WITH_UNIT.fullmatch(self.first) if isinstance(self.first, str) else None
+        return replace(words, unit=unit_in(beside[1])) if beside and not words.unit else words
 
     @cached_property
     def cells(self) -> pl.Series:
@@ -61,7 +66,7 @@ class Column:
         if not self.top and self.cells.dtype != pl.String:
             return []
         texts = self.cells.cast(pl.String).drop_nulls().str.strip_chars()
-        return [text for text in texts.unique(maintain_order=True) if text]
+        return [text for text in texts.unique(maintain_order=True).to_list() if text]
 
     @cached_property
     def is_numeric(self) -> bool:
@@ -70,13 +75,16 @@ class Column:
             return True
         if self.cells.dtype not in (pl.String, pl.Categorical, pl.Enum):
             return self.cells.dtype.is_numeric() or self.cells.dtype == pl.Null
+        if self.words.unit or self.words.has("import", "use", "export"):
+            # Readings that cannot be read must stop the run, and not pass for remarks.
+            return 2 * sum(bool(_NEARLY_A_NUMBER.match(t)) for t in self.top) >= len(self.top)
         return 2 * sum(bool(_NUMBER.fullmatch(text)) for text in self.top) >= len(self.top)
 
     @cached_property
     def numbers(self) -> Floats:
         """Its values, with NaN for whatever is not a number."""
         try:
-            numbers = as_numbers(self.table, self.cells)
+            numbers = as_numbers(self.table, without_unit(self.cells, self.words.unit))
         except InputError:
             text = self.cells.cast(pl.String).str.strip_chars().str.replace(",", ".")
             numbers = text.cast(pl.Float64, strict=False)

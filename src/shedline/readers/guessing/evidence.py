@@ -33,7 +33,7 @@ class Evidence:
         columns: A sample of its rows of data.
         layout: What is settled so far.
         doubts: What could not be.
-        chosen: The series of the readings, once those are settled.
+        chosen: The series of the readings, and of what may be readings.
     """
 
     block: Block

@@ -90,6 +90,7 @@ def find_flows(series: Sequence[Series]) -> Flows:
     else:
         ways = _at_the_meter(ways, possible, flows)
     flows.chosen = {way: found for way, found in ways.items() if found}
+    _check_not_net(flows)
     _account_for([each for each in series if each not in named], possible, flows)
     return flows
 
@@ -238,6 +239,20 @@ def _at_the_meter(
     if pair["import"] and not stores and (total(net) > total(pair["import"]) + 0.011).any():
         flows.doubt([*pair["import"], *net], "{} differ, and either could be the reading")
     return {"net": net}
+
+
+def _check_not_net(flows: Flows) -> None:
+    """What goes below zero beside export is net of it already, and must not lose it twice."""
+    taken, sent = flows.chosen.get("import"), flows.chosen.get("export")
+    if not (taken and sent) or any(each.is_register or each.is_never_positive for each in taken):
+        return
+    below, exported = -np.minimum(total(taken), 0), np.abs(total(sent))
+    if ((below > 0) & (exported > 0)).sum() < 2:
+        return
+    if is_within(below, exported):
+        flows.chosen = {"net": taken}
+    else:
+        flows.doubt([*taken, *sent], "of {}, the first goes below zero and may be net already")
 
 
 def _adds_nothing(used: Series, taken: Sequence[Series]) -> bool:

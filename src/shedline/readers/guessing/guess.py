@@ -1,7 +1,6 @@
 """One block's layout: what was said of it, completed from evidence."""
 
 from collections.abc import Iterable
-from dataclasses import replace
 
 from shedline.domain.errors import InputError, unknown
 from shedline.readers.guessing.columns import Columns, sample_of
@@ -19,20 +18,19 @@ from shedline.readers.guessing.stamp_meaning import (
 )
 from shedline.readers.guessing.times import with_times
 from shedline.readers.layouts.layout import Layout, Reading
+from shedline.readers.metering.meter_tables import with_decimal
 from shedline.readers.metering.table_times import closes_day, heading_seconds, with_dates_filled
 from shedline.readers.tabular import names
 from shedline.readers.tabular.blocks import Block
 from shedline.readers.tabular.stamps import DAY_SECONDS
 from shedline.readers.tabular.tables import RawTable
+from shedline.readers.vocabulary.words import words_in
 
 
 def guess(block: Block, said: Layout) -> Evidence:
     """The evidence on a block, with its completed layout and whatever doubts remain."""
-    table = block.table
+    table = with_decimal(block.table, said)
     said = _with_own_names(table, said)
-    if said.decimal:
-        options = table.options | {"decimal": said.decimal}
-        table = replace(table, document=replace(table.document, options=options))
     columns = Columns(sample_of(table))
     claimed = [said.meter, *(said.labels or ()), *(said.quality or ()), *said.ignore]
     columns.give("no reading", *claimed, *(name for r in said.readings for name in r.columns))
@@ -122,8 +120,9 @@ def _pass_over_gas(evidence: Evidence, said: Layout) -> None:
         return
     named = any(each.words.has("electricity") for each in evidence.chosen)
     labelled = any("electric" in label.lower() for label in evidence.layout.rows)
-    context = evidence.context
-    if context.has("gas") and not (named or labelled or context.has("electricity", "share")):
+    plain = [text for text in evidence.captions if not any(map(str.isdigit, text))]  # no address
+    is_gas = any(words_in(text).has("gas") for text in (*plain, evidence.block.table.document.stem))
+    if is_gas and not (named or labelled or evidence.context.has("electricity", "power", "share")):
         evidence.layout = evidence.layout.saying(skip=True)
 
 

@@ -66,8 +66,8 @@ def settle_marks(evidence: Evidence) -> None:
 def settle_rows(evidence: Evidence, series: Series, *, flow: str | None) -> None:
     """Say what the rows with each label are.
 
-    `series` is the main reading, in any number of copies of the rows; `flow` is its own, where
-    other columns have another and labels cannot change it.
+    `series` is a reading, which in a row per day has many values for each row. `flow` is given
+    where columns differ in theirs, and then labels cannot change it.
     """
     labelled = _by_label(evidence, series)
     given = evidence.layout.rows
@@ -114,11 +114,11 @@ def _holds_labels(evidence: Evidence, column: Column) -> bool:
 def _holds_marks(evidence: Evidence, column: Column) -> bool:
     words = column.words
     if words.has("quality", "notes") or is_flag(column.name):
-        return not words.unit
+        return not words.unit and not (words.has("other") and not words.has("notes"))
     if evidence.is_tidy and not words.has("channel"):
         return False
     marks = [mark_in(text) for text in column.distinct[: _MOST_LABELS + 1]]
-    spelled = words.has("channel") or any(len(text) > 2 for text in column.distinct)
+    spelled = words.has("reading") or any(len(text) > 2 for text in column.distinct)
     return spelled and None not in marks and any(mark != Fault.NONE for mark in marks)
 
 
@@ -160,6 +160,7 @@ def _flows(evidence: Evidence, labelled: Sequence[Series], flow: str | None) -> 
     ]
     meanings = {each.name: Meaning(flow="skip") for each in labelled}
     meanings |= {each.name: Meaning() if flow else Meaning(flow=_side(each)) for each in kept}
+    meanings |= _open_sides(evidence, [each for each in labelled if each not in kept], kept)
     pairs = [pair for pair in combinations(kept, 2) if _side(pair[0]) == _side(pair[1])]
     if not any(_overlap(*pair) for pair in pairs):
         return meanings | _open_directions(evidence, kept)
@@ -177,6 +178,18 @@ def _flows(evidence: Evidence, labelled: Sequence[Series], flow: str | None) -> 
             elif adds_up:
                 meanings[each.name] = meanings[each.name].saying(part=each.name)
     return meanings | {each.name: Meaning().saying(flow=OPEN) for each in found.open}
+
+
+def _open_sides(
+    evidence: Evidence, dropped: Sequence[Series], kept: Sequence[Series]
+) -> dict[str, Meaning]:
+    """Rows that seem to be no energy, yet are in kWh and all that there is of their direction."""
+    sides = set(map(_side, kept))
+    lost = [s for s in dropped if s.words.has("other") and s.words.unit and _side(s) not in sides]
+    lost = [each for each in lost if not each.words.has(*NOT_ELECTRICITY)]
+    for each in lost:
+        evidence.doubt(f"rows labelled {each.name!r} may or may not be {_side(each)}")
+    return {each.name: Meaning().saying(flow=OPEN) for each in lost}
 
 
 def _open_directions(evidence: Evidence, kept: Sequence[Series]) -> dict[str, Meaning]:

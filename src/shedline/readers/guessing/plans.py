@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from math import isclose
 
 import numpy as np
 import polars as pl
@@ -171,13 +172,25 @@ def _reconcile(tables: Sequence[Evidence]) -> None:
     by_meter: dict[object, list[Evidence]] = {}
     for each in tables:
         layout = each.layout
-        if len(each.chosen) == 1 and layout.shape == "long" and not layout.labels:
+        if any(_summarises(each, other) for other in tables):
+            each.layout = layout.saying(skip=True)
+            each.doubts.clear()
+        elif len(each.chosen) == 1 and layout.shape == "long" and not layout.labels:
             ids = each.columns[layout.meter].distinct[:2] if layout.meter else []
             times = (each.instants.min(), each.instants.max(), len(each.instants))
             by_meter.setdefault((*ids, _stated_id(each.block), times), []).append(each)
     for group in by_meter.values():
         if len(group) > 1:
             _choose_blocks(group)
+
+
+def _summarises(block: Evidence, other: Evidence) -> bool:
+    """Whether a block only gives another's total again, for longer intervals."""
+    if not (block.chosen and other.chosen) or _stated_id(block.block) != _stated_id(other.block):
+        return False
+    mine, theirs = block.chosen[0], other.chosen[0]
+    is_coarser = mine.timeline.step > theirs.timeline.step > 0
+    return is_coarser and isclose(np.nansum(mine.amounts), np.nansum(theirs.amounts), rel_tol=0.01)
 
 
 def _choose_blocks(group: Sequence[Evidence]) -> None:

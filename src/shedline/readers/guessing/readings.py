@@ -159,10 +159,10 @@ def _settled(evidence: Evidence, reading: Reading, *, is_said: bool) -> Reading:
         parts = [_through_days(evidence, reading)]
     else:
         parts = [evidence.series(columns[name]) for name in reading.columns[:_STUDIED]]
+    evidence.chosen += parts
     if str(reading.flow) == OPEN:
         columns.give("something not settled", *reading.columns)
         return reading.or_else(unit=parts[0].words.unit)
-    evidence.chosen += parts
     exports = direction_of(parts[0].words) in ("export", "generation")
     reading = reading.or_else(flow="export" if exports else "import")
     is_alone = len({other.flow for other in layout.used if other.meter_id == reading.meter_id}) == 1

@@ -18,6 +18,7 @@ from shedline.readers.metering.meter_tables import meter_headed
 from shedline.readers.metering.table_times import SLOTS_A_DAY, heading_seconds
 from shedline.readers.tabular import names
 from shedline.readers.tabular.headings import TIME_NAMES
+from shedline.readers.tabular.stamps import DAY_SECONDS
 
 _FEW, _MANY, _SIBLINGS = 6, 12, 5
 _COUNTED = re.compile(r"\D{0,16}(\d{1,4})(?: ?[-–] ?\d{1,4})?\D{0,8}")
@@ -56,6 +57,9 @@ def meter_columns(evidence: Evidence, numeric: Sequence[Column]) -> list[str]:
     """The columns that are each a meter, if there is evidence of that; else none."""
     patterns = Counter(_pattern(column.name) for column in numeric)
     many = {pattern for pattern, count in patterns.items() if count >= _SIBLINGS and "0" in pattern}
+    if 0 < len(numeric) <= _FEW and 0 < evidence.order[1].step < DAY_SECONDS:
+        # Bare T1 and T2 are tariffs only if they take turns, which their values will show.
+        many |= {pattern for pattern in patterns if pattern.upper() in ("T0", "F0", "P0")}
     possible = [c for c in numeric if _may_be_meter(c, _pattern(c.name) in many)]
     kinds = {c.words.meanings & {*DIRECTIONS, "register", "power"} for c in possible}
     named = [c for c in possible if _names_a_meter(c) or _pattern(c.name) in many]

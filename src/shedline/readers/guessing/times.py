@@ -157,6 +157,8 @@ def _is_past_midnight(time: str) -> bool:
 def _of_readings(found: list[Column]) -> list[Column]:
     """Without the dates of a revision, a bill or the download, where there are others."""
     found = [column for column in found if not column.words.has("other")] or found
+    if len(found) == 1:
+        return found
     most = max((len(column.distinct) for column in found), default=0)
     return [column for column in found if len(column.distinct) > 1 or most <= 2]
 

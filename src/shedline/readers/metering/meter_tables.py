@@ -2,7 +2,6 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -26,7 +25,7 @@ from shedline.readers.metering.table_times import (
     with_dates_filled,
 )
 from shedline.readers.metering.table_values import meanings, qualities
-from shedline.readers.tabular.cells import as_numbers, as_strings, as_text
+from shedline.readers.tabular.cells import as_numbers, as_strings, as_text, without_unit
 from shedline.readers.tabular.clocks import series_instants
 from shedline.readers.tabular.stamps import DAY_SECONDS
 from shedline.readers.tabular.tables import RawTable
@@ -46,10 +45,7 @@ def table_rows(table: RawTable, layout: Layout, stated_id: str | None = None) ->
         text = "Tables of gas or water, or that repeat others or are to be skipped, passed over"
         table.log.count("other_tables", text, 1, table.name)
         return MeterRows(pl.DataFrame(schema=REQUIRED))
-    if layout.decimal:
-        options = table.options | {"decimal": layout.decimal}
-        table = replace(table, document=replace(table.document, options=options))
-    table = with_dates_filled(table, layout).data_only(layout.stamp)
+    table = with_dates_filled(with_decimal(table, layout), layout).data_only(layout.stamp)
     stamps, ends = row_stamps(table, layout)
     rows, height = _stacked(table, layout, stated_id), table.cells.height
     copies = rows.height // height
@@ -87,6 +83,14 @@ def table_rows(table: RawTable, layout: Layout, stated_id: str | None = None) ->
     return MeterRows(of_usual_length(long, _usable(long, layout, rows)), zone)
 
 
+def with_decimal(table: RawTable, layout: Layout) -> RawTable:
+    """The table, with the layout's decimal mark in place of ``--decimal``."""
+    if not layout.decimal:
+        return table
+    options = table.options | {"decimal": layout.decimal}
+    return replace(table, document=replace(table.document, options=options))
+
+
 def unnamed_meter(document: Document) -> str:
     """The id of a document's one meter, where it names none."""
     if given := document.options.get("meter_id"):
@@ -106,7 +110,7 @@ def meter_headed(heading: str) -> str:
 def _stacked(table: RawTable, layout: Layout, stated_id: str | None) -> pl.DataFrame:
     """Every series one under another, with each value's meter, meaning and quality."""
     height, readings = table.cells.height, _with_parts(layout)
-    values = _numbers(table, [name for reading in readings for name in reading.columns])
+    values = _numbers(table, layout)
     marks, at, parts = qualities(table, layout), 0, []
     shared = None
     if layout.shape != "column-per-meter" and not all(reading.meter_id for reading in readings):
@@ -134,15 +138,18 @@ def _with_parts(layout: Layout) -> list[Reading]:
     ]
 
 
-def _numbers(table: RawTable, names: Sequence[str]) -> pl.Series:
-    """These columns one under another, so that all of them decide the decimal mark."""
-    columns = [table.cells.get_column(name) for name in names]
-    if len({column.dtype for column in columns}) > 1:
-        columns = [as_strings(table, column) for column in columns]
-    if len(columns) == 1:
-        return as_numbers(table, columns[0])
-    rows = pl.Series(np.tile(table.rows.to_numpy(), len(columns)))
-    return as_numbers(replace(table, rows=rows), pl.concat(columns, rechunk=True))
+def _numbers(table: RawTable, layout: Layout) -> pl.Series:
+    """The readings' columns one under another, so that all of them decide the decimal mark."""
+    columns = [[table.cells.get_column(name) for name in r.columns] for r in layout.used]
+    if len({column.dtype for own in columns for column in own}) > 1:
+        columns = [[as_strings(table, column) for column in own] for own in columns]
+    cells = pl.concat(
+        without_unit(pl.concat(own, rechunk=len(own) > 1), reading.unit or layout.unit)
+        for reading, own in zip(layout.used, columns, strict=True)
+    )
+    if (copies := len(cells) // len(table.rows)) > 1:
+        table = replace(table, rows=pl.Series(np.tile(table.rows.to_numpy(), copies)))
+    return as_numbers(table, cells)
 
 
 def _added(values: pl.Series, height: int) -> pl.Series:

@@ -54,7 +54,7 @@ def blocks_of(grid: Grid, header_row: int | None = None) -> list[Block]:
     if by_days := day_columns(grid):
         return [Block(by_days, 1, None, *_details(by_days.preamble))]
     line = _header_above_data(grid.top) if header_row is None else _line(grid, header_row)
-    line = line and _with_row_above(grid.top, line)
+    line = line and _widened(grid.top, _with_row_above(grid.top, line))
     whole = open_table(grid, is_heading) if line is None else table_below(grid, line, is_heading)
     header_row = max(whole.require_rows().rows[0] - 1, 0) if line is None else line[0]
     if header_row and all(name.startswith("#") for name in whole.cells.columns):
@@ -86,8 +86,10 @@ def _header_above_data(top: Sequence[Line]) -> Line | None:
     dated = [any(map(looks_like_date, cells[:_LOOKED_AT])) for _, cells in top]
     runs = [list(run) for is_dated, run in groupby(range(len(top)), dated.__getitem__) if is_dated]
     long_runs = (run for run in runs if len(run) >= _DATA_RUN and run[0])
-    if not runs or (dated[0] and len(runs[0]) >= _DATA_RUN and len(top[0][1]) > 2):
+    if not runs:
         return None
+    if dated[0] and len(runs[0]) >= 2 * _DATA_RUN:
+        return top[0][0] - 1, [""] * len(top[0][1])  # no header
     run = next(long_runs, None) or max(reversed(runs), key=len)
     width = _filled(top[run[len(run) // 2]][1])
     start = max((other[-1] + 1 for other in runs if other[-1] < run[0]), default=0)
@@ -115,6 +117,14 @@ def _with_row_above(top: Sequence[Line], header: Line) -> Line:
         joined.append(f"{group} {own}".strip())
     tells_apart = len(set(joined)) == len(joined) and _filled(above) > 1
     return (number, joined) if tells_apart else header
+
+
+def _widened(top: Sequence[Line], header: Line) -> Line:
+    """A header with room for the columns of a wider block below it."""
+    number, headings = header
+    wider = (cells for line, cells in top if line > number and len(cells) > len(headings))
+    width = max((len(cells) for cells in wider if _is_header(cells, headings)), default=0)
+    return number, [*headings, *[""] * (width - len(headings))]
 
 
 def _filled(cells: Sequence[str]) -> int:

@@ -75,6 +75,13 @@ def as_strings(table: RawTable, cells: pl.Series) -> pl.Series:
         raise InputError(problem, table.name, "Give it plain text, numbers or times") from None
 
 
+def without_unit(cells: pl.Series, unit: str | None) -> pl.Series:
+    """Cells such as ``0.5 kWh`` without that unit. Any other unit stays, and is refused."""
+    if not unit or cells.dtype != pl.String or not cells.head(50).str.contains("(?i)w").any():
+        return cells
+    return cells.str.replace(rf"(?i)(\d)\s*{unit}\s*$", "$1")
+
+
 def as_numbers(table: RawTable, cells: pl.Series) -> pl.Series:
     """Finite numbers; null where a cell is blank or says that it is missing."""
     if cells.dtype.is_float() or cells.dtype.is_integer():

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping
 from datetime import date
+from functools import lru_cache
 from typing import NamedTuple
 
 _MONTHS = {
@@ -45,6 +46,7 @@ def looks_like_date(text: str) -> bool:
     return found is not None and any(read_date(found[0]))
 
 
+@lru_cache(maxsize=16_384)
 def read_date(text: str) -> Spelled:
     """Both readings of a date, which agree unless it is like ``01/02/2024``."""
     parts = re.findall(r"\d+|[a-zäéû]+", _WEEKDAY.sub("", text.lower()), re.ASCII)

@@ -81,6 +81,8 @@ def as_times_of_day(table: RawTable, cells: pl.Series) -> Stamps:
         seconds = cells.dt.total_seconds()
         return Stamps(seconds, _nulls(seconds), has_2400=bool((seconds == DAY_SECONDS).any()))
     text = as_strings(table, cells).str.replace(r"^(\d\d?)\.0$", "$1")
+    if text.head(1000).str.contains(r"^\d{1,4}$").all() and text.str.contains(r"^\d{4}$").any():
+        text = text.str.zfill(4)  # HHMM as a number, which has lost its zeros
     distinct = text.unique().drop_nulls()
     # Of a span such as 17:00-17:30, the start.
     starts = distinct.str.replace(r"^\s*(\d\d?:\d\d)\s*(-|–|to)\s*\d\d?:\d\d\s*$", "$1")
