@@ -69,7 +69,7 @@ def _leaving_layout(draft: Draft, settings: InspectOptions) -> Iterator[None]:
         if not (text := proposed_layout(settings["meters"], settings, error)):
             raise
         draft.write_text(FILE_NAME, text)
-        move_into_place(draft.folder, draft.target)
+        move_into_place(draft.folder, draft.target, overwrite=draft.overwrite)
         cure = f"{error.cure}. " if error.cure and not error.cure.endswith("?") else ""
         cure += f"A layout to start from is now in {draft.target / FILE_NAME}"
         raise InputError(error.problem, error.where, cure) from None

@@ -113,8 +113,12 @@ def _holds_labels(evidence: Evidence, column: Column) -> bool:
 
 def _holds_marks(evidence: Evidence, column: Column) -> bool:
     words = column.words
-    if words.has("quality", "notes") or is_flag(column.name):
-        return not words.unit and not (words.has("other") and not words.has("notes"))
+    if (
+        words.has("notes")
+        or is_flag(column.name)
+        or (words.has("quality") and not words.has("other"))
+    ):
+        return not words.unit
     if evidence.is_tidy and not words.has("channel"):
         return False
     marks = [mark_in(text) for text in column.distinct[: _MOST_LABELS + 1]]
