@@ -138,6 +138,66 @@ def test_a_heater_left_on_all_day_is_no_fault():
     assert settle(kwh)["faults"].is_empty()
 
 
+@pytest.mark.parametrize(("factor", "days"), [(10, 7), (100, 7), (1000, 22)])
+def test_a_wrong_unit_does_not_become_a_habit(factor, days):
+    kwh = lively()
+    kwh[EVENT_DAY - days : EVENT_DAY] *= factor
+    result = settle(kwh, method="high5of5")
+    assert result.summary["total_payment"] == 6
+    assert result["faults"].select("fault", "readings").rows() == [("wrong_unit", 48 * days)]
+
+
+def test_a_record_that_starts_in_the_wrong_unit_is_judged_by_its_end():
+    kwh = lively()
+    kwh[:24] *= 1000
+    assert settle(kwh)["faults"]["readings"].sum() == 24 * 48
+
+
+@pytest.mark.parametrize("code", [9.999, 99.99, 6.5535])
+def test_error_codes_do_not_become_a_habit(code):
+    kwh = lively()
+    kwh[EVENT_DAY - 6 : EVENT_DAY, 35:39] = code
+    assert settle(kwh).summary["total_payment"] == 6
+    kwh = lively()
+    kwh[EVENT_DAY, EVENT] = -code
+    assert settle(kwh)["review"]["reason"].to_list() == ["negative"]
+
+
+@pytest.mark.parametrize("solar", [0, 2])
+@pytest.mark.parametrize("from_slot", [0, 30])
+def test_registers_that_stay_swapped_are_held(solar, from_slot):
+    kwh = lively()
+    kwh[:, 18:32] -= solar
+    kwh.reshape(-1)[EVENT_DAY * 48 + from_slot :] *= -1
+    assert settle(kwh)["review"]["reason"].to_list() == ["negative"]
+
+
+def test_a_battery_may_go_on_exporting_after_the_event():
+    kwh = lively()
+    kwh[EVENT_DAY, 32:] = -2 - kwh[EVENT_DAY, 32:] / 10
+    assert settle(kwh)["faults"].is_empty()
+
+
+def test_a_car_may_answer_a_turn_up_event_for_one_interval():
+    kwh = lively()
+    kwh[EVENT_DAY, 36] += 5.5
+    assert settle(kwh, direction="up").summary["total_payment"] == 2.5 * (5.5 - 2.4)
+
+
+def test_an_event_on_a_day_of_nothing_is_held_whatever_the_habit():
+    kwh = lively()
+    kwh[::3] = 0
+    assert settle(kwh)["review"]["reason"].to_list() == ["no_supply"]
+
+
+def test_a_ratio_that_the_days_own_use_bears_out_is_not_held():
+    kwh = lively()
+    kwh[EVENT_DAY, 24:34] *= 5
+    result = settle(kwh, adjust="ratio")
+    assert result["events"]["status"][0] == "ok"
+    assert result["events"]["adjustment"][0] > 3
+
+
 def test_habits_are_no_faults():
     sunny, clipped, holiday_home = lively(), lively(), lively()
     sunny[:, 18:32] -= 2

@@ -10,11 +10,14 @@ import pytest
 
 import shedline
 from shedline.domain.schedule import Schedule
-from tests.support.homes import evenings, generated, readings, scaled_in_events
+from tests.support.homes import evenings, events, generated, readings, scaled_in_events
 from tests.support.ledgers import schedule_of
 
 INPUTS = generated(homes=5, days=70, events=5)
 TERMS = {
+    "event": {"rate": 2.5, "adjust": "additive"},
+    "limits": {"rate": 2.5, "event_cap": 1.5, "minimum_kwh": 0.3, "round_at": "event"},
+    "interval": {"netting": "interval", "rate": 2.5, "event_cap": 1.5, "minimum_kwh": 0.6},
     "portfolio": {"netting": "portfolio", "rate": 2.5},
     "confident": {"netting": "confident", "rate": 2.5, "tolerance": 0.01, "deadline_events": 2},
     "sharing": {"profit_share": 0.4, "supply_cost": 0.2, "event_cap": 1.5, "minimum_kwh": 0.3},
@@ -95,6 +98,37 @@ def test_rounding_never_lifts_an_event_over_its_cap(round_at):
     assert settle(("06-24",), events=evenings("2024-06-24"), **terms).summary["total_payment"] == 5
 
 
-def test_a_cancelled_event_is_not_paid():
-    called = evenings("2024-06-24", "2024-06-26", status=["cancelled", "held as planned"])
-    assert settle(("06-24",), events=called, rate=2).summary["total_payment"] == 0
+@pytest.mark.parametrize(
+    "marks",
+    [
+        {"status": ["cancelled", "held as planned"]},
+        {"active": [False, True]},
+        {"cancelled_at": ["2024-06-24 09:00", None]},
+        {"notes": ["Cancelled by the grid", "replaces the cancelled one"], "cancelled": ["", "no"]},
+    ],
+)
+def test_a_cancelled_event_is_not_paid(marks):
+    called = evenings("2024-06-24", "2024-06-26", **marks)
+    # The 24th is then an ordinary day: two homes cut (6 + 6 + 1.5) / 3 − 1.5 kWh on the 26th.
+    assert settle(("06-24", "06-26"), events=called, rate=2).summary["total_payment"] == 12
+
+
+@pytest.mark.parametrize(
+    ("rates", "terms", "amounts"),
+    [
+        ([2, 3], {}, [3, -1.5]),
+        ([2, 3], {"event_cap": 0.5}, [1, -0.5]),
+        ([2, 3], {"minimum_kwh": 1.1}, [0, 0]),
+        ([2, 7], {}, [0, 0]),
+    ],
+)
+def test_the_parts_of_a_call_share_its_floor_and_limits(rates, terms, amounts):
+    """The home cuts 1.5 kWh in the first hour, and uses 0.5 kWh more in the second."""
+
+    def load(time):
+        return {17: 0.25, 18: 1.25}.get(time.hour, 1) if time.day == 24 else 1
+
+    hours = [(f"2024-06-24 {hour}:00", f"2024-06-24 {hour + 1}:00") for hour in (17, 18)]
+    given = {"events": events(*hours, rate=rates), "tz": "UTC", "method": "high3of3"}
+    result = shedline.settle(readings(load, "2024-06-01", 30, minutes=30), **given, **terms)
+    assert result["events"]["amount"].to_list() == amounts

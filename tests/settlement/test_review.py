@@ -5,6 +5,7 @@ import pytest
 
 import shedline
 from tests.support.faulty_homes import EVENT, EVENT_DAY, lively, settle, table
+from tests.support.homes import evenings
 
 
 def fleet():
@@ -99,6 +100,40 @@ def test_a_decision_to_pay_does_not_cover_a_much_larger_stake(seen_kwh, paid):
     result = settle(fleet(), decisions=decide("pay", kwh_at_stake=seen_kwh))
     assert result.summary["total_payment"] == paid
     assert ("decisions_outdated" in notes(result)) == (paid == 6)
+
+
+def test_a_standing_decision_does_not_pay_a_later_error_code():
+    worse = lively()
+    worse[EVENT_DAY, EVENT] = -9999
+    later = pl.concat([table(lively()), table(worse, "b")])
+    result = settle(fleet(), decisions=decide("pay"))
+    assert "worth 12.00" in notes(result)["paid_on_decision"]
+    for _ in range(2):
+        result = settle(later, decisions=decide("pay"), previous=result)
+        assert result["events"]["status"].to_list() == ["ok", "held"]
+        assert "decisions_outdated" in notes(result)
+
+
+def test_a_decision_outlasts_a_change_of_event_ids():
+    renamed = evenings("2024-07-03", event_id=["X"])
+    result = settle(fleet(), events=renamed, previous=settle(fleet(), decisions=decide("pay")))
+    assert result["payments"].select("payment", "true_up").row(1) == (12, 0)
+
+
+def test_many_homes_that_use_nothing_are_named_as_a_likely_power_cut():
+    kwh = lively()
+    kwh[EVENT_DAY, EVENT] = 0
+    street = [table(kwh, f"home-{number}") for number in range(5)]
+    assert "5 of 5 settled homes" in notes(settle(pl.concat(street)))["dark_event"]
+    assert "dark_event" not in notes(settle(pl.concat(street[:4])))
+
+
+def test_a_true_up_refuses_a_manifest_that_was_edited(tmp_path):
+    settle(fleet(), out=tmp_path / "1")
+    manifest = tmp_path / "1/manifest.json"
+    manifest.write_text(manifest.read_text().replace('"clawback": "charge"', '"clawback": "carry"'))
+    with pytest.raises(shedline.InputError, match="manifest is damaged, or was edited"):
+        settle(fleet(), previous=tmp_path / "1")
 
 
 def test_a_refused_event_delivers_none_of_a_pledge():

@@ -7,11 +7,11 @@ from typing import Unpack
 
 import polars as pl
 
-from shedline.api.steps.decisions import decided, read_decisions
+from shedline.api.steps.decisions import read_decisions
 from shedline.api.steps.enrolment import read_enrolment
 from shedline.api.steps.previous import Previous
 from shedline.api.steps.settings import implements, resolve, stated_options
-from shedline.api.steps.slips import idle_options, odd_rates
+from shedline.api.steps.slips import dark_events, idle_options, odd_rates
 from shedline.api.steps.study import choose_schemes, open_study
 from shedline.engine.jobs.settling import AccountJob, pay
 from shedline.engine.pooling import prepared
@@ -19,7 +19,7 @@ from shedline.options.declaration import Sources
 from shedline.options.settle import SETTLE, SettleOptions
 from shedline.settlement import true_up
 from shedline.settlement.outcome import Settlement
-from shedline.settlement.review import KEYS, review_notes
+from shedline.settlement.review import Decisions, review_notes
 from shedline.settlement.supply_cost import supply_cost
 from shedline.settlement.terms import Terms
 from shedline.settlement.true_up_warnings import check_shared_event
@@ -54,10 +54,10 @@ def settle_into(draft: Draft, settings: SettleOptions, stated: Collection[str] =
     schedule = study.conditions.schedule
     terms.check_rates(schedule)
     enrolment = read_enrolment(settings, study)
-    decisions = given = read_decisions(settings["decisions"], study.reading)
+    given = read_decisions(settings["decisions"], study.reading)
+    decisions = Decisions(given, previous.table("review") if previous else pl.DataFrame())
     if previous and not terms.as_release:
         check_shared_event(schedule, previous.table("portfolio"), str(previous.folder))
-        decisions = pl.concat([given, decided(previous.table("review"))]).unique(KEYS, keep="first")
 
     ready = prepared(scheme, study.fleet, study.conditions)
     job = AccountJob(ready, study.conditions, terms, decisions, draft.parts)
@@ -71,6 +71,7 @@ def settle_into(draft: Draft, settings: SettleOptions, stated: Collection[str] =
         draft.join_table("faults", [account.faults for account in accounts])
     notes = (
         *review_notes(settlement.review, given, terms.money),
+        *dark_events(settlement),
         *odd_rates(terms, schedule),
         *idle_options(settings, stated, scheme, terms, schedule),
         *study.notes_for([scheme]),

@@ -52,10 +52,13 @@ def verify(folder: PathLike | None = None, /, **options: Unpack[VerifyOptions]) 
     }
     with TemporaryDirectory(prefix="shedline-") as scratch:
         archive = None if settings["inputs"] is None else Path(settings["inputs"]).expanduser()
-        inputs = FoundInputs.of(manifest, command, InputFinder(folder, archive, Path(scratch)))
+        finder = InputFinder(folder, archive, Path(scratch))
+        inputs = FoundInputs.of(manifest, command, finder)
         edited = list(differences.file_differences(manifest, folder))
         figures = _recomputed(command, manifest, folder, {**inputs.settings, **running})
-    improved = None if edited or inputs.differences or not figures else _improved_method(manifest)
+        figures = [d._replace(now=finder.as_recorded(d.now)) for d in figures]
+    only_figures = bool(figures) and not (edited or inputs.differences)
+    improved = _improved_method(manifest) if only_figures else None
     # A file whose changed figures are named need not be named for its bytes too.
     explained = {difference.where.partition(",")[0] for difference in figures}
     edited = [difference for difference in edited if difference.where not in explained]
@@ -63,7 +66,7 @@ def verify(folder: PathLike | None = None, /, **options: Unpack[VerifyOptions]) 
     table = pl.DataFrame(found, dict.fromkeys(Difference._fields, pl.String), orient="row")
     return Result(
         summary=_verdict(manifest, found, improved),
-        notes=[*_notes(manifest, folder, bool(found)), *inputs.notes],
+        notes=[*_notes(manifest, folder, only_figures), *inputs.notes],
         _tables={"differences": table},
     )
 
@@ -128,7 +131,11 @@ def _verdict(manifest: Manifest, found: list[Difference], improved: str | None) 
 def _notes(manifest: Manifest, folder: Path, differs: bool) -> Iterator[Note]:
     if manifest.product_version != __version__:
         text = f"It was made by shedline {manifest.product_version}, and this is {__version__}."
-        cure = " That release recomputes it as it was made." if differs else ""
+        cure = (
+            " If a mended fault explains the differences, that release finds none."
+            if differs
+            else ""
+        )
         yield Note("other_version", text + cure, warning=differs)
     if not manifest.files:
         text = "That release did not check readings, and recorded no hash of report.html."

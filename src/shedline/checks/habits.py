@@ -11,13 +11,16 @@ import numpy as np
 from shedline.domain.arrays import Bools, Floats, Ints
 from shedline.domain.calendar import Calendar
 
+Cells = tuple[Ints, Ints]
+"""Meters and intervals, in pairs."""
+
 # The days after a reading show whether it was the start of a habit, such as charging a new car.
 _NEARBY = np.arange(-28, 15)
 _DAYS_FOR_A_HABIT = 3
 _FEWEST_ORDINARY_DAYS = 5
-_FIRST_DAYS = 15
-_OTHER_UNIT = 200
-_LEAST_HOME_PEAK_KW = 0.2
+_DAYS_AT_AN_END = 7
+_OTHER_UNIT = 40
+_LEAST_HOME_PEAK_KW, _MOST_HOME_PEAK_KW = 0.2, 25
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,13 +61,22 @@ class Habits:
         # In a meter that is nearly always at zero, an error code would be the typical peak.
         count = used.sum(axis=1, keepdims=True)
         used &= (count >= _FEWEST_ORDINARY_DAYS) | (2 * count > self.ordinary.sum(axis=1)[:, None])
-        overall, first = (
-            np.nan_to_num(quantile(np.where(days, self.peak, np.nan), 0.5))
-            for days in (used, used & (used.cumsum(axis=1) <= _FIRST_DAYS))
-        )
-        # Readings that switch to Wh for good would otherwise come to be the typical ones.
-        homely = first >= _LEAST_HOME_PEAK_KW * self.calendar.step_hours
-        return np.where(homely & (overall > _OTHER_UNIT * first), first, overall)
+        nth = used.cumsum(axis=1, dtype=np.int32)
+        ends = (nth <= _DAYS_AT_AN_END, nth > nth[:, -1:] - _DAYS_AT_AN_END)
+        typical = np.nan_to_num(quantile(np.where(used, self.peak, np.nan), 0.5))
+        # Readings that are in Wh for most of the record would otherwise be the typical ones.
+        large = np.flatnonzero(typical > _MOST_HOME_PEAK_KW * self.calendar.step_hours)
+        for end in ends:
+            low = quantile(np.where(used[large] & end[large], self.peak[large], np.nan), 0.5)
+            homely = low >= _LEAST_HOME_PEAK_KW * self.calendar.step_hours
+            other_unit = homely & (typical[large] > _OTHER_UNIT * low)
+            typical[large[other_unit]] = low[other_unit]
+        return typical
+
+    def whole_days(self, meters: Ints, days: Ints) -> Cells:
+        """Every interval of each of these meters' days."""
+        start = self.calendar.day_start
+        return spread(meters, start[days], start[days + 1])
 
     def nearby(self, daily: Floats, meters: Ints, days: Ints) -> tuple[Floats, Ints]:
         """A daily figure on the ordinary days around each of these, NaN on others; and the days.
@@ -85,10 +97,18 @@ class Habits:
 
     @cached_property
     def _first_day(self) -> Ints:
-        return np.argmax(self.ordinary, axis=1)
+        first: Ints = self.ordinary.argmax(axis=1)
+        return first
 
 
 def quantile(values: Floats, share: float) -> Floats:
     """Each row's lower quantile, ignoring NaN. NumPy's own loops over the rows in Python."""
     rank = ((~np.isnan(values)).sum(axis=1, keepdims=True) - 1).clip(min=0) * share
     return np.take_along_axis(np.sort(values, axis=1), rank.astype(np.int64), axis=1)[:, 0]
+
+
+def spread(meters: Ints, first: Ints, stop: Ints) -> Cells:
+    """Every interval of each meter from `first` up to `stop`."""
+    length = stop - first
+    along = np.arange(length.sum()) - np.repeat(length.cumsum() - length, length)
+    return np.repeat(meters, length), np.repeat(first, length) + along

@@ -9,10 +9,12 @@ from typing import Self
 import numpy as np
 import polars as pl
 
-from shedline.checks.habits import Habits
+from shedline.checks.habits import Cells, Habits
 from shedline.checks.limits import Checks
 from shedline.checks.runs import Durations, Runs
-from shedline.checks.sizes import Cells, Sizes
+from shedline.checks.signs import Signs
+from shedline.checks.sizes import Sizes
+from shedline.checks.units import Units
 from shedline.domain.arrays import Bools, Codes
 from shedline.domain.faults import LAST_ESTIMATE, Fault
 from shedline.domain.readings import Batch
@@ -38,17 +40,21 @@ class CheckedReadings:
         faults = _stated(batch, checks, in_outage)
         habits = Habits(_without(batch, faults > LAST_ESTIMATE).kwh, batch.calendar, in_event)
         sizes, durations = Sizes(habits, checks), Durations(habits, checks)
+        signs, units = Signs(durations, sizes.export_days), Units(sizes)
         # Where two checks doubt one reading, the later names it.
         found: tuple[tuple[Fault, Callable[[], Cells]], ...] = (
             (Fault.STUCK, lambda: durations.stuck().cells),
-            (Fault.NEGATIVE, lambda: durations.stray_negatives(sizes.export_days).cells),
+            (Fault.NEGATIVE, signs.stray_export),
+            (Fault.NEGATIVE, signs.reversed_days),
+            (Fault.NO_SUPPLY, durations.idle_events),
             (Fault.NO_SUPPLY, lambda: durations.no_supply.cells),
             (Fault.NEGATIVE, sizes.deep_negatives),
             (Fault.SPIKE, sizes.spikes),
             (Fault.CATCH_UP, lambda: durations.catch_ups().cells),
             (Fault.WRONG_UNIT, lambda: durations.deflated().cells),
-            (Fault.WRONG_UNIT, sizes.deflated_days),
-            (Fault.WRONG_UNIT, sizes.inflated_days),
+            (Fault.WRONG_UNIT, units.deflated_days),
+            (Fault.WRONG_UNIT, units.inflated_days),
+            (Fault.WRONG_UNIT, units.inflated_spells),
         )
         for fault, find in found:
             if checks.finds(fault):

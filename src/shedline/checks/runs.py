@@ -9,9 +9,8 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from shedline.checks.habits import Habits, quantile
+from shedline.checks.habits import Cells, Habits, quantile, spread
 from shedline.checks.limits import Checks
-from shedline.checks.sizes import Cells, spread
 from shedline.domain.arrays import Bools, Floats, Ints
 
 # Far below any standby load, and above what is left of a reading divided by a thousand.
@@ -21,7 +20,6 @@ _STEADY_HOURS, _NEARLY_A_DAY_HOURS = 4, 20
 _CAUGHT_UP, _CAUGHT_UP_IN_EVENT, _CATCH_UP_STEP = 0.5, 2 / 3, 1.5
 _RUNS_TO_COMPARE, _BEYOND_PEAK, _CAUGHT_UP_IF_BEYOND_PEAK = 4, 1.5, 1 / 3
 _DAYS_BEFORE = np.arange(1, 15)
-_DAYS_OF_AN_EXPORTER = 3
 
 
 class Runs(NamedTuple):
@@ -67,14 +65,21 @@ class Durations:
     def no_supply(self) -> Runs:
         """Runs of nothing that last too long, or in an event and are not seen to end."""
         runs = self._off_runs
-        outside, hours = self._hours_outside_events(runs), self._hours(runs)
+        outside, hours = self.hours_outside_events(runs), self.hours(runs)
         unended = (outside < hours) & np.isnan(self._reading(runs, runs.stop))
         runs = runs.only((outside > self.checks.no_supply_hours) | unended)
         return runs.only(self._unusual(runs))
 
+    def idle_events(self) -> Cells:
+        """Events within a whole day of nothing. Habit or not, the home had nothing to cut."""
+        runs = self._off_runs.only(self.hours(self._off_runs) >= _NEARLY_A_DAY_HOURS)
+        meters, intervals = runs.only(self.hours_outside_events(runs) >= _NEARLY_A_DAY_HOURS).cells
+        inside = self.habits.in_event[meters, intervals]
+        return meters[inside], intervals[inside]
+
     def deflated(self) -> Runs:
         """Those that are not zeros, and rise and fall like use in a unit 1,000 times too large."""
-        runs = self.no_supply.only(self._hours(self.no_supply) >= _NEARLY_A_DAY_HOURS)
+        runs = self.no_supply.only(self.hours(self.no_supply) >= _NEARLY_A_DAY_HOURS)
         return runs.only(runs.total(self._repeats) < runs.length / 2)
 
     def catch_ups(self) -> Runs:
@@ -84,7 +89,7 @@ class Durations:
         that fits an event needs a greater jump, and the home's other such runs are heard too.
         """
         runs = self._off_runs
-        fits = self._hours_outside_events(runs) == 0
+        fits = self.hours_outside_events(runs) == 0
         before, jump, after = (
             self._reading(runs, at) for at in (runs.first - 1, runs.stop, runs.stop + 1)
         )
@@ -111,20 +116,11 @@ class Durations:
         """Runs of one value, in a home whose readings otherwise vary."""
         every = Runs.where(self._repeats > self._off)
         every = every._replace(first=every.first - 1)
-        runs = every.only(self._hours(every) > self.checks.no_supply_hours)
-        runs = runs.only(self._hours_outside_events(runs) > self.checks.no_supply_hours)
+        runs = every.only(self.hours(every) > self.checks.no_supply_hours)
+        runs = runs.only(self.hours_outside_events(runs) > self.checks.no_supply_hours)
         habit = self._often(runs, self._longest(every.only(np.isin(every.meter, runs.meter)))[0])
         longest = self.checks.no_supply_hours + 2 * _HABIT_FACTOR * habit
-        return runs.only((habit <= _STEADY_HOURS) & (self._hours(runs) > longest))
-
-    def stray_negatives(self, export_days: Bools) -> Runs:
-        """Export by a home that has no habit of it, unless that keeps to an event."""
-        days = (export_days & self.habits.ordinary).sum(axis=1)
-        meters = np.flatnonzero(export_days.any(axis=1) & (days < _DAYS_OF_AN_EXPORTER))
-        runs = Runs.where(self.habits.kwh[meters] < 0)
-        runs = runs._replace(meter=meters[runs.meter])
-        outside = self._hours_outside_events(runs)
-        return runs.only((outside == self._hours(runs)) | (outside > self.checks.no_supply_hours))
+        return runs.only((habit <= _STEADY_HOURS) & (self.hours(runs) > longest))
 
     @cached_property
     def _repeats(self) -> Bools:
@@ -158,10 +154,12 @@ class Durations:
             totals[:, column] = Runs(runs.meter, first, first + runs.length).total(self.habits.kwh)
         return quantile(totals, 0.5)
 
-    def _hours(self, runs: Runs) -> Floats:
+    def hours(self, runs: Runs) -> Floats:
+        """How long each lasts."""
         return runs.length * self.habits.calendar.step_minutes / 60
 
-    def _hours_outside_events(self, runs: Runs) -> Floats:
+    def hours_outside_events(self, runs: Runs) -> Floats:
+        """How much of that lies in no event."""
         outside = runs.length - runs.total(self.habits.in_event)
         return outside * self.habits.calendar.step_minutes / 60
 
@@ -177,12 +175,12 @@ class Durations:
             self._off_runs.only(np.isin(self._off_runs.meter, runs.meter))
         )
         thrice = self.habits.reached(starting, runs.meter, self.habits.calendar.day[runs.first])
-        return self._hours(runs) > _HABIT_FACTOR * np.fmin(self._often(runs, touching), thrice)
+        return self.hours(runs) > _HABIT_FACTOR * np.fmin(self._often(runs, touching), thrice)
 
     def _longest(self, runs: Runs) -> Floats:
         """``[2, meters, days]``: the hours of the longest run on each day, and from it."""
         day = self.habits.calendar.day
-        longest, hours = np.zeros((2, *self.habits.peak.shape)), self._hours(runs)
+        longest, hours = np.zeros((2, *self.habits.peak.shape)), self.hours(runs)
         first, stop = day[runs.first], day[runs.stop - 1] + 1
         np.maximum.at(longest[0], spread(runs.meter, first, stop), np.repeat(hours, stop - first))
         np.maximum.at(longest[1], (runs.meter, first), hours)

@@ -5,19 +5,16 @@ from functools import cached_property
 
 import numpy as np
 
-from shedline.checks.habits import Habits, quantile
+from shedline.checks.habits import Cells, Habits, quantile
 from shedline.checks.limits import Checks
 from shedline.domain.arrays import Bools, Floats, Ints
 
-Cells = tuple[Ints, Ints]
-"""Meters and intervals, in pairs."""
-
 _LONE_FACTOR, _LASTING_FACTOR = 3, 1.5
 # Error codes recur, so a reading this far above the typical peak never counts as a habit.
-_ABSURD, _ABSURD_IF_LONE = 100, 8
-_UNIT_TOTAL_FACTOR, _UNIT_BASE_FACTOR, _UNIT_LEAST_EXCESS_KWH = 4, 5, 30
-_UNEVEN, _UNIT_TOTAL_FACTOR_IF_EVEN = 1.5, 9.5
-_EXPORT_FACTOR, _DEFLATED = 2, 200
+_ABSURD, _ABSURD_IF_LONE = 15, 8
+_EXPORT_FACTOR = 2
+_FULL_REGISTERS = (*(10**n - 1 for n in range(4, 9)), *(2**n - 1 for n in (15, 16, 24)))
+_CODES = [round(code / 10 ** (len(str(code)) - 1), 7) for code in _FULL_REGISTERS]
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,7 +26,7 @@ class Sizes:
 
     def usual_peak(self, meters: Ints, days: Ints) -> Floats:
         """In kWh per interval, and never below the home's typical peak."""
-        reached = self.habits.reached(self._believable_peak, meters, days)
+        reached = self.habits.reached(self.believable_peak, meters, days)
         return np.maximum(reached, self.habits.typical_peak[meters])
 
     def usual_export(self, meters: Ints, days: Ints) -> Floats:
@@ -39,55 +36,35 @@ class Sizes:
     def spikes(self) -> Cells:
         """Readings above both a multiple of the usual peak, and that peak plus a new load.
 
-        A car charges for hours, so one reading that stands alone is allowed less.
+        A car charges for hours, so one reading that stands alone is allowed less. In an event it
+        may be the response. An error code is allowed least, however long it lasts.
         """
         meters, intervals = self._high
         usual = self.usual_peak(meters, self.habits.calendar.day[intervals])
-        allowance = np.where(self._lone, self._brief_load_kwh, self._new_load_kwh)
-        factor = self.checks.spike_factor * np.where(self._lone, 1, _LASTING_FACTOR)
-        limit = np.maximum(factor * usual, usual + allowance)
-        found = self.habits.kwh[meters, intervals] > limit
+        kwh, in_event = self.habits.kwh[self._high], self.habits.in_event[self._high]
+        brief = np.where(in_event, self._new_load_kwh / 2, self._brief_load_kwh)
+        allowance = np.where(self._lone, brief, self._new_load_kwh)
+        factor = np.where(self._lone, self.checks.spike_factor, self.lasting_factor)
+        found = (kwh > np.maximum(factor * usual, usual + allowance)) | _is_code(kwh)
         return meters[found], intervals[found]
-
-    def inflated_days(self) -> Cells:
-        """Days on which the peak, the total and the base load are all several times the usual.
-
-        Heat raises the total but hardly the peak, and a car leaves the base load as it was. A
-        heater left on lifts the whole day evenly, so an even day must be a full ten times too high.
-        """
-        habits, factor = self.habits, _LASTING_FACTOR * self.checks.spike_factor
-        meters, days = np.nonzero(habits.peak > factor * habits.typical_peak[:, None])
-        high = habits.peak[meters, days] > factor * self.usual_peak(meters, days)
-        meters, days = meters[high], days[high]
-        intervals = habits.calendar.interval_at[days]
-        kwh = habits.kwh[meters[:, None], intervals]
-        total = np.nansum(kwh, axis=1)
-        found = total > _UNIT_LEAST_EXCESS_KWH
-        for row in np.flatnonzero(found):
-            usual_total, usual_base = self._usual_day(meters[row], days[row])
-            base, peak = np.nanquantile(kwh[row], [0.25, 1])
-            times = _UNIT_TOTAL_FACTOR if peak > _UNEVEN * base else _UNIT_TOTAL_FACTOR_IF_EVEN
-            found[row] = (
-                total[row] > max(times * usual_total, usual_total + _UNIT_LEAST_EXCESS_KWH)
-                and base > _UNIT_BASE_FACTOR * usual_base > 0
-            )
-        return np.repeat(meters[found], intervals.shape[1]), intervals[found].ravel()
-
-    def deflated_days(self) -> Cells:
-        """Days of use whose peak is next to nothing beside those of the days on both sides."""
-        peak = self.habits.peak
-        beside = np.minimum(
-            np.roll(self._believable_peak, 1, axis=1), np.roll(self._believable_peak, -1, axis=1)
-        )
-        return self._cells((peak > 0) & (_DEFLATED * peak < beside))
 
     def deep_negatives(self) -> Cells:
         """Export beyond the home's usual flow in either direction, and beyond a new battery."""
-        meters, intervals = self._cells(self._export > self._new_load_kwh)
+        battery = self._new_load_kwh / 2
+        least = np.minimum(battery, self._least_spike)
+        meters, intervals = self._cells(self._export > least[:, None])
+        deep = -self.habits.kwh[meters, intervals] > least[meters]
+        meters, intervals = meters[deep], intervals[deep]
         export, days = -self.habits.kwh[meters, intervals], self.habits.calendar.day[intervals]
         usual = np.maximum(self.usual_peak(meters, days), self.usual_export(meters, days))
-        found = export > np.maximum(_EXPORT_FACTOR * usual, usual + self._new_load_kwh)
+        found = export > np.maximum(_EXPORT_FACTOR * usual, usual + battery)
+        found |= _is_code(export) & (export > self._least_spike[meters])
         return meters[found], intervals[found]
+
+    @property
+    def lasting_factor(self) -> float:
+        """The multiple of the usual peak that a load must pass if it lasts."""
+        return _LASTING_FACTOR * self.checks.spike_factor
 
     @cached_property
     def export_days(self) -> Bools:
@@ -104,10 +81,14 @@ class Sizes:
         return float(self._new_load_kwh / 8 / np.sqrt(self.habits.calendar.step_hours))
 
     @cached_property
+    def _least_spike(self) -> Floats:
+        typical = self.habits.typical_peak
+        return np.maximum(self.checks.spike_factor * typical, typical + self._brief_load_kwh)
+
+    @cached_property
     def _high(self) -> Cells:
         """The few readings that are high enough to look at."""
-        typical = self.habits.typical_peak
-        least = np.maximum(self.checks.spike_factor * typical, typical + self._brief_load_kwh)
+        least = self._least_spike
         meters, intervals = self._cells(self.habits.peak > least[:, None])
         high = self.habits.kwh[meters, intervals] > least[meters]
         return meters[high], intervals[high]
@@ -121,11 +102,13 @@ class Sizes:
         return kwh[meters, intervals] > _LONE_FACTOR * beside
 
     @cached_property
-    def _believable_peak(self) -> Floats:
+    def believable_peak(self) -> Floats:
+        """``[meters, days]``: each day's peak, or NaN if it is too high ever to be a habit."""
         (meters, intervals), habits = self._high, self.habits
         factor = np.where(self._lone, _ABSURD_IF_LONE, _ABSURD)
         limit = np.maximum(factor * habits.typical_peak[meters], self._new_load_kwh)
-        absurd = habits.kwh[meters, intervals] > limit
+        kwh = habits.kwh[meters, intervals]
+        absurd = (kwh > limit) | _is_code(kwh)
         peak = habits.peak.copy()
         peak[meters[absurd], habits.calendar.day[intervals[absurd]]] = np.nan
         return peak
@@ -145,25 +128,11 @@ class Sizes:
         absurd = self._export > np.maximum(_ABSURD_IF_LONE * flow, self._new_load_kwh)
         return np.where(absurd, np.nan, self._export)
 
-    def _usual_day(self, meter: int, day: int) -> tuple[float, float]:
-        """A home's median daily total and base load, on its believable days of use."""
-        habits = self.habits
-        days = habits.ordinary[meter] & (self._believable_peak[meter] > 0)
-        days[day] = False
-        kwh = habits.kwh[meter, habits.calendar.interval_at[days]].clip(min=0)
-        if not len(kwh):
-            return np.inf, np.inf
-        return float(np.median(np.nansum(kwh, axis=1))), float(np.nanmedian(quantile(kwh, 0.25)))
-
     def _cells(self, days: Bools) -> Cells:
-        """Every interval of the ``[meters, days]`` that are marked."""
-        meters, day = np.nonzero(days)
-        start = self.habits.calendar.day_start
-        return spread(meters, start[day], start[day + 1])
+        return self.habits.whole_days(*np.nonzero(days))
 
 
-def spread(meters: Ints, first: Ints, stop: Ints) -> Cells:
-    """Every interval of each meter from `first` up to `stop`."""
-    length = stop - first
-    along = np.arange(length.sum()) - np.repeat(length.cumsum() - length, length)
-    return np.repeat(meters, length), np.repeat(first, length) + along
+def _is_code(kwh: Floats) -> Bools:
+    """Whether the digits are those of a full register, wherever the decimal point is."""
+    digits = np.abs(kwh) / 10 ** np.floor(np.log10(np.abs(kwh)))
+    return np.isin(digits.round(7), _CODES)

@@ -26,6 +26,11 @@ _RATE_HEADING = re.compile(
     r"|pounds?|kr|usd|gbp|eur|aud|cad|nzd|chf|sek|nok|dkk|jpy|inr|zar)? ?"
     r"(?:(?:/|per)? ?(?P<energy>[km]wh))?"
 )
+_CANCELLED_WHEN = re.compile("(date|time)cancell?ed|cancel(l?ed|lation)?(at|on|date|time)")
+_IN_FORCE = ("active", "is active", "enabled", "dispatched", "went ahead")
+_FALSE = r"(?i)^(no?|f|false|0)$"
+MARKED_CANCELLED = r"(?i)^\W*(cancell?ed|annul[ée]e?|abgesagt)\b|[(\[]cancell?ed[)\]]"
+"""Free text that can only mean that its own event was called off."""
 _KINDS = ("event type", "type", "kind", "event direction")
 
 
@@ -62,6 +67,28 @@ def with_direction(table: RawTable) -> RawTable:
             table.log.say("direction", f"{column!r} was read as the direction", table.name)
             return replace(table, cells=table.cells.rename({column: "direction"}))
     return table
+
+
+def with_cancellations(table: RawTable, cancelled: Field) -> RawTable:
+    """The table with every other way of calling an event off, such as a note, in that column."""
+    marked = pl.repeat(False, table.cells.height, eager=True)
+    for column in table.cells.select(pl.selectors.exclude(pl.Object)).columns:
+        cells, key = table.cells[column], names.key(column)
+        if cells.dtype.is_nested():
+            continue
+        text = cells.cast(pl.String).str.strip_chars()
+        if _CANCELLED_WHEN.fullmatch(key):
+            marked |= text.str.contains("[1-9]").fill_null(False)
+            table = replace(table, cells=table.cells.drop(column))
+        else:
+            pattern = _FALSE if key in names.keys(_IN_FORCE) else MARKED_CANCELLED
+            marked |= text.str.contains(pattern).fill_null(False)
+    if not marked.any():
+        return table
+    own = table.find((cancelled.name, *cancelled.aliases))
+    said = pl.col(own).cast(pl.String) if own else None
+    marks = pl.when(marked).then(pl.lit("yes")).otherwise(said).alias(own or cancelled.name)
+    return replace(table, cells=table.cells.with_columns(marks))
 
 
 def refuse_near_misses(table: RawTable, fields: Sequence[Field]) -> None:

@@ -101,7 +101,7 @@ def _rows(document: Document) -> Records:
         table = dfs.as_events_table(table)
     table, divisor = event_columns.with_plain_rate(event_columns.with_direction(table), _RATE)
     event_columns.refuse_near_misses(table, (_METER_ID, _DIRECTION))
-    records = records_of(table, _FIELDS)
+    records = records_of(event_columns.with_cancellations(table, _CANCELLED), _FIELDS)
     if divisor == 1:
         return records
     rates = (records.frame["rate"] / divisor).round(12)

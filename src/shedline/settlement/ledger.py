@@ -72,18 +72,15 @@ class Ledger:
         actual = np.where(counts, baselines.actual_kwh, 0)
         by_interval = (baseline - actual) * signs[schedule.event_of]
         reduction = schedule.totals(by_interval).round(KWH_DECIMALS) + 0.0
-        credited = reduction
+        credited, rate = reduction, terms.rates(schedule, baselines.meter_ids)
         if terms.floor and terms.rule.floors_each == "interval":
             by_interval = by_interval.clip(min=0)
             credited = schedule.totals(by_interval).round(KWH_DECIMALS)
-        elif terms.floor and terms.rule.floors_each == "event":
-            credited = reduction.clip(min=0)
-        too_small = (credited > 0) & (credited < (terms.minimum_kwh or 0))
-        rate = terms.rates(schedule, baselines.meter_ids)
         if terms.round_at == "interval":
             amount = schedule.totals(terms.money.rounded(by_interval * rate[:, schedule.event_of]))
         else:
             amount = credited * rate
+        credited, amount = _within_limits(credited, amount, terms.calls(schedule), terms)
         sd = baselines.interval.total_sd_kwh if baselines.interval else np.nan
         usual = stand_in = np.zeros(settled.shape)
         if evidence := baselines.evidence:
@@ -102,9 +99,9 @@ class Ledger:
             baseline_kwh=schedule.totals(baseline).round(KWH_DECIMALS),
             actual_kwh=schedule.totals(actual).round(KWH_DECIMALS),
             reduction_kwh=reduction,
-            credited_kwh=np.where(too_small, 0, credited),
+            credited_kwh=credited,
             rate=rate,
-            amount=event_amount(np.where(too_small, 0, amount), terms),
+            amount=amount,
             sd_kwh=np.where(settled, sd, 0),
             usual_error_kwh=np.where(settled, usual * signs, 0),
             stand_in_error_kwh=np.where(settled, stand_in * signs, 0),
@@ -115,13 +112,11 @@ class Ledger:
 
     def by_call(self) -> Self:
         """The same account with a column for each call, which adds up that call's events."""
-        order = np.argsort(self.call, kind="stable")
-        firsts = np.flatnonzero(np.diff(self.call[order], prepend=-1))
-        if len(firsts) == len(order):
+        if (calls := len(np.unique(self.call))) == len(self.call):
             return self
 
         def joined(values: Any, combine: np.ufunc = np.add) -> Any:
-            return combine.reduceat(values[:, order], firsts, axis=1)
+            return _by_call(values, self.call, combine)
 
         size = np.where(self.settled, np.abs(self.baseline_kwh) + 1e-9, 0)
         return replace(
@@ -130,8 +125,8 @@ class Ledger:
             **{name: joined(getattr(self, name)).round(KWH_DECIMALS) + 0.0 for name in _ADDED},
             amount=joined(self.amount).round(12) + 0.0,
             rate=ratio(joined(self.rate * size), joined(size)),
-            event=joined(np.where(self.settled, self.event, len(order)), np.minimum),
-            call=np.arange(len(firsts)),
+            event=joined(np.where(self.settled, self.event, len(self.call)), np.minimum),
+            call=np.arange(calls),
         )
 
     @property
@@ -150,8 +145,27 @@ class ByCall:
         return (ledger.by_call() for ledger in self.ledgers)
 
 
+def _within_limits(kwh: Floats, amount: Floats, call: Ints, terms: Terms) -> tuple[Floats, Floats]:
+    """Each event's part of its call's energy and money, after the floor, minimum and cap."""
+    call_kwh = _by_call(kwh, call).round(KWH_DECIMALS)[:, call]
+    call_amount = _by_call(amount, call)[:, call]
+    counts = (call_kwh <= 0) | (call_kwh >= (terms.minimum_kwh or 0))
+    due = call_amount
+    if terms.floor and terms.rule.floors_each == "event":
+        counts, due = counts & (call_kwh > 0), due.clip(min=0)
+    share = np.divide(amount, call_amount, out=np.zeros(amount.shape), where=call_amount != 0)
+    return np.where(counts, kwh, 0), (share * event_amount(due * counts, terms)).round(12) + 0.0
+
+
+def _by_call(values: Any, call: Ints, combine: np.ufunc = np.add) -> Any:
+    """``[meters, calls]`` from ``[meters, events]``."""
+    order = np.argsort(call, kind="stable")
+    firsts = np.flatnonzero(np.diff(call[order], prepend=-1))
+    return values if len(firsts) == len(call) else combine.reduceat(values[:, order], firsts, 1)
+
+
 def event_amount(amount: Floats, terms: Terms) -> Floats:
-    """Amounts after the rounding and the cap that apply to each event."""
+    """Amounts after the rounding and the cap that apply to each call."""
     if terms.round_at == "event":
         amount = terms.money.rounded(amount)
     if terms.event_cap is not None:

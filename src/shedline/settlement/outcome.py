@@ -89,7 +89,7 @@ class Settlement:
                 else {}
             ),
             **self._assured(),
-            "homes_to_review": self.screening.homes_flagged,
+            "homes_to_review": waiting(self.review_table)["meter_id"].n_unique(),
         }
 
     def _assured(self) -> dict[str, Any]:

@@ -15,6 +15,7 @@ def portfolio_sums(baselines: Baselines, ledger: Ledger) -> Sums:
     return Sums.over_meters(
         called=ledger.called,
         settled=ledger.settled,
+        dark=ledger.settled & (ledger.actual_kwh == 0) & (ledger.baseline_kwh > 0),
         baseline_kwh=ledger.baseline_kwh,
         actual_kwh=ledger.actual_kwh,
         reduction_kwh=ledger.reduction_kwh,

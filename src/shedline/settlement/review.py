@@ -1,6 +1,7 @@
 """Held meter-events: what is at stake in each, and what a person decided."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
@@ -23,8 +24,47 @@ DECISIONS = pl.Schema(
 _STAKE_MAY_GROW, _STAKE_SLACK_KWH = 1.1, 0.1
 
 
+class Decisions(NamedTuple):
+    """What people have decided.
+
+    Attributes:
+        given: This run's decisions, as `DECISIONS`.
+        earlier: The review table of the settlement before, if it has one.
+    """
+
+    given: pl.DataFrame
+    earlier: pl.DataFrame
+
+    def added_to(self, held: pl.DataFrame) -> pl.DataFrame:
+        """Held meter-events with the decision that stands, and the stake that it was made on.
+
+        Earlier ones are matched by time, as ids may have changed. A decision that does not say
+        what stake was seen is taken to be about the earliest that is known.
+        """
+        rows = held.join(self.given, KEYS, "left", maintain_order="left")
+        own, seen = pl.col("decision").is_not_null(), pl.col("decided_on_kwh")
+        if "decided_on_kwh" in self.earlier:
+            earlier = self.earlier.drop_nulls("start").select(
+                "meter_id",
+                pl.col("start").cast(held.schema["start"]),
+                pl.col("decision", "why", "decided_on_kwh", "kwh_at_stake").name.prefix("last_"),
+            )
+            rows = rows.join(earlier, ["meter_id", "start"], "left", maintain_order="left")
+            rows = rows.with_columns(
+                decision=pl.coalesce("decision", "last_decision"),
+                why=pl.when(own).then("why").otherwise("last_why"),
+                decided_on_kwh=pl.coalesce(
+                    seen, "last_decided_on_kwh", pl.when(own).then("last_kwh_at_stake")
+                ),
+            ).drop(pl.selectors.starts_with("last_"))
+        rows = rows.with_columns(seen.fill_null(pl.when(own).then("kwh_at_stake")))
+        most = seen + (_STAKE_MAY_GROW - 1) * seen.abs() + _STAKE_SLACK_KWH
+        lapsed = ((pl.col("kwh_at_stake") > most) & (pl.col("decision") == "pay")).fill_null(False)
+        return rows.with_columns(pl.when(~lapsed).then(pl.col("decision", "why")))
+
+
 def reviewed(
-    baselines: Baselines, terms: Terms, decisions: pl.DataFrame
+    baselines: Baselines, terms: Terms, decisions: Decisions
 ) -> tuple[Baselines, pl.DataFrame]:
     """The baselines with decisions applied, and a row for each meter-event that was held."""
     assert baselines.holds is not None
@@ -47,15 +87,11 @@ def reviewed(
             "amount_at_stake": amount if terms.profit_share is None else amount * np.nan,
         },
         nan_to_null=True,
-    ).join(decisions, KEYS, "left", maintain_order="left")
-    seen = pl.col("decided_on_kwh")
-    grown = pl.col("kwh_at_stake") > seen + (_STAKE_MAY_GROW - 1) * seen.abs() + _STAKE_SLACK_KWH
-    outdated = (grown & (pl.col("decision") == "pay")).fill_null(False)
-    rows = rows.with_columns(pl.when(~outdated).then(pl.col("decision", "why")))
+    ).pipe(decisions.added_to)
     status = baselines.status.copy()
     paid, refused = (rows["decision"].eq_missing(word).to_numpy() for word in ("pay", "refuse"))
     status[at] = np.select([paid, refused], [holds.status[at], Status.REFUSED], Status.HELD)
-    return replace(baselines, status=status), rows.drop("decided_on_kwh")
+    return replace(baselines, status=status), rows
 
 
 def waiting(review: pl.DataFrame) -> pl.DataFrame:
@@ -65,12 +101,11 @@ def waiting(review: pl.DataFrame) -> pl.DataFrame:
 
 def at_stake(review: pl.DataFrame, money: Money) -> float:
     """What the waiting ones would earn, not counting any that would lower a payment."""
-    amounts = waiting(review)["amount_at_stake"].fill_null(0).clip(lower_bound=0)
-    return round(float(amounts.sum()), money.decimals)
+    return _worth(waiting(review), money)
 
 
 def review_notes(review: pl.DataFrame, given: pl.DataFrame, money: Money) -> list[Note]:
-    """Warnings of what is held, and of any decisions that were `given` and had no effect."""
+    """Warnings of what is held or paid on a decision, and of decisions that have no effect."""
     notes = []
     if (held := waiting(review)).height:
         text = (
@@ -80,16 +115,31 @@ def review_notes(review: pl.DataFrame, given: pl.DataFrame, money: Money) -> lis
             "the decision column of a copy, and give that as --decisions."
         )
         notes.append(Note("held", text, held.height, warning=True))
+    if (paid := review.filter(decision="pay")).height:
+        text = (
+            f"Paid on a decision, though it fails a check: {counted(paid.height, 'meter-event')}, "
+            f"worth {money.text(_worth(paid, money))}."
+        )
+        notes.append(Note("paid_on_decision", text, paid.height, warning=True))
     ignored = {
-        "decisions_unused": ("are not held", given.join(review, KEYS, "anti")),
-        "decisions_outdated": ("now have more at stake", given.join(held, KEYS, "semi")),
+        "decisions_unused": ("are not held", given.join(review, KEYS, "anti"), ""),
+        "decisions_outdated": (
+            "now have more at stake",
+            held.drop_nulls("decided_on_kwh"),
+            " To pay them, decide again in a copy of this review table.",
+        ),
     }
-    for name, (why, rows) in ignored.items():
+    for name, (why, rows, cure) in ignored.items():
         if rows.height:
             meter_id, event_id = rows.select(KEYS).sort(KEYS).row(0)
             text = (
                 f"Decisions with no effect, because their meter-events {why}: {rows.height:,} "
-                f"(first: meter {meter_id!r} in event {event_id!r})."
+                f"(first: meter {meter_id!r} in event {event_id!r}).{cure}"
             )
             notes.append(Note(name, text, rows.height, warning=True))
     return notes
+
+
+def _worth(rows: pl.DataFrame, money: Money) -> float:
+    amounts = rows["amount_at_stake"].fill_null(0).clip(lower_bound=0)
+    return round(float(amounts.sum()), money.decimals)

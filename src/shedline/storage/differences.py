@@ -31,9 +31,7 @@ def file_differences(manifest: Manifest, folder: Path) -> Iterator[Difference]:
     for name, digest in manifest.hashes.items():
         if (now := sha256_of(folder / name)) != digest:
             yield Difference("file", name, digest[:12], now[:12])
-    # Only release 0.1.0, which had no checks, sealed nothing.
-    unsealed = "checks" in manifest.settings and not (manifest.seal and manifest.files)
-    if unsealed or not manifest.intact:
+    if not manifest.intact:
         yield Difference("file", MANIFEST, "as written", "edited")
 
 

@@ -74,6 +74,14 @@ class InputFinder:
         named = {entry.option for entry in found}
         return {name: moved(value) if name in named else value for name, value in settings.items()}
 
+    def as_recorded(self, message: str) -> str:
+        """A message about laid-out inputs, with the paths that the manifest has for them."""
+        return message.replace(str(self._scratch / "inputs"), "")
+
+    def shown(self, path: Path) -> Path | None:
+        """Where a user would look for a file that was found."""
+        return self._archive if path.is_relative_to(self._scratch) else path
+
     def _under_scratch(self, recorded: str) -> Path:
         parts = (part for part in _recorded(recorded).parts[1:] if part != "..")
         return self._scratch.joinpath("inputs", *parts)

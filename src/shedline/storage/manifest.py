@@ -99,14 +99,17 @@ class Manifest:
     def check_tables(self, folder: Path, *names: str) -> None:
         """Refuse these tables if they were changed, since money is worked out from them."""
         hashes = self.hashes
+        cure = "Restore it, or run the command again; `shedline verify` names what differs"
         for name in (name for name in names if name in self.tables):
             path = self.tables[name].path
             if path.stem != name or (path.name in hashes and hashes[path.name] != sha256_of(path)):
                 problem = (
                     f"the {name} table is missing or damaged, or was edited after it was written"
                 )
-                cure = "Restore it, or run the command again; `shedline verify` names what differs"
                 raise InputError(problem, str(folder), cure)
+        if not self.intact:
+            problem = "the manifest is damaged, or was edited after it was written"
+            raise InputError(problem, str(folder / MANIFEST), cure)
 
     @property
     def hashes(self) -> dict[str, str]:
@@ -145,7 +148,9 @@ class Manifest:
             content = json.loads(path.read_text(encoding="utf-8-sig"))
             _check_depth(content)
             seal = content.pop("seal", None)
-            sealed = {"seal": seal, "intact": seal in (None, _seal(content))}
+            # Only release 0.1.0, which had no checks, sealed nothing.
+            too_old = seal is None and "checks" not in content["settings"]
+            sealed = {"seal": seal, "intact": too_old or seal == _seal(content)}
             version = content.pop("format_version")
             if version <= FORMAT_VERSION:
                 return cls(**content | _typed_parts(content, folder) | sealed)

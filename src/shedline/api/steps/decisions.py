@@ -28,7 +28,7 @@ def read_decisions(source: Source | None, options: ReadOptions) -> pl.DataFrame:
     if lacking := [name for name in ("event_id", "decision") if name not in records.frame]:
         cure = "Give meter_id, event_id and decision, as in a copy of the review table"
         raise InputError(f"there is no {lacking[0]} column", records.name, cure)
-    rows = decided(records.frame.with_columns(pl.col("decision").str.to_lowercase()), "row")
+    rows = _decided(records.frame.with_columns(pl.col("decision").str.to_lowercase()))
     for word, row in rows.filter(~pl.col("decision").is_in(_WORDS))["decision", "row"].rows():
         raise unknown("decision", word, _WORDS, where=records.where(row))
     rows = rows.unique([*KEYS, "decision"], keep="first", maintain_order=True)
@@ -42,7 +42,7 @@ def read_decisions(source: Source | None, options: ReadOptions) -> pl.DataFrame:
     return rows.drop("row")
 
 
-def decided(review: pl.DataFrame, *also: str) -> pl.DataFrame:
+def _decided(review: pl.DataFrame) -> pl.DataFrame:
     """The decisions in a table like the review table, which may lack any column."""
     rows = pl.concat(
         [
@@ -51,4 +51,4 @@ def decided(review: pl.DataFrame, *also: str) -> pl.DataFrame:
         ],
         how="diagonal_relaxed",
     )
-    return rows.drop_nulls("decision").select(*DECISIONS, *also)
+    return rows.drop_nulls("decision").select(*DECISIONS, "row")

@@ -28,13 +28,19 @@ class FoundInputs(NamedTuple):
         changed = [entry for entry in found if now[entry] != entry.sha256]
         harmless = [entry for entry in changed if _is_incidental(entry, manifest, command)]
         moved = [
-            e for e, path in found.items() if path and str(path) != e.path and e not in changed
+            finder.shown(path)
+            for entry, path in found.items()
+            if path and str(path) != entry.path and entry not in changed
         ]
         # The manifest holds every setting, so the programme file has nothing to add.
         settings = {**manifest.settings, "programme": None}
         added = _added(command, settings, {Path(entry.path or "") for entry in found})
         counts: dict[str, tuple[str, Sequence[object]]] = {
-            "inputs_moved": ("Inputs that were found elsewhere", [found[e] for e in moved]),
+            "inputs_moved": ("Inputs that were found elsewhere", moved),
+            "inputs_absent": (
+                "Inputs that were not found; say where to look with --inputs",
+                [entry.path for entry in changed if not found[entry] and entry not in harmless],
+            ),
             "inputs_added": ("Files that have joined the inputs since, left out", added),
             "earlier_files": (
                 "Files of the earlier result, other than its tables, that have changed",

@@ -1,4 +1,4 @@
-"""Settings of a settlement that are allowed, but are more likely a slip than meant."""
+"""What a settlement allows, but is more likely a slip than meant."""
 
 from collections.abc import Collection, Iterator
 from statistics import median
@@ -9,11 +9,13 @@ from shedline.domain.schedule import Schedule
 from shedline.options.checks import CheckOptions
 from shedline.options.declaration import declared, flag
 from shedline.options.settle import SettleOptions
+from shedline.settlement.outcome import Settlement
 from shedline.settlement.terms import Terms
 
 _OF_SOME_NETTINGS = ("tolerance", "confident_share", "deadline_events")
 _OF_WEATHER = ("stations", "temperature_unit", "weather_tz")
 _OTHER_UNIT = 50
+_FEWEST_DARK_HOMES, _DARK_SHARE = 5, 0.25
 
 
 def idle_options(
@@ -46,6 +48,9 @@ def idle_options(
     idle = {name: why for names, applies, why in reversed(reasons) if applies for name in names}
     for name in sorted(idle.keys() & set(stated)):
         yield Note("option_unused", f"{flag(name)} has no effect {idle[name]}.", warning=True)
+    # No warning, since one programme file also serves the commands that try other methods.
+    if settings["weather"] is not None and scheme.by_hand and not scheme.trait("needs_weather"):
+        yield Note("weather_unused", f"--weather has no effect on {scheme.name}.")
 
 
 def odd_rates(terms: Terms, schedule: Schedule) -> Iterator[Note]:
@@ -62,3 +67,15 @@ def odd_rates(terms: Terms, schedule: Schedule) -> Iterator[Note]:
     if most >= _OTHER_UNIT * usual:
         text = f"Event {event_id!r} has a rate of {most:g}, and others {usual:g}. Check its unit."
         yield Note("odd_rate", text, warning=True)
+
+
+def dark_events(settlement: Settlement) -> Iterator[Note]:
+    """A warning if many homes used nothing in one event. One may switch off; a street does not."""
+    dark, settled = (settlement.sums[name].astype(int) for name in ("dark", "settled"))
+    for event, homes, of in zip(settlement.schedule.events, dark, settled, strict=True):
+        if homes >= max(_FEWEST_DARK_HOMES, _DARK_SHARE * of):
+            text = (
+                f"In event {event.id!r}, {homes:,} of {of:,} settled homes used nothing at all. If "
+                "that was a power cut, declare it with --outages, or they are paid for it."
+            )
+            yield Note("dark_event", text, int(homes), warning=True)

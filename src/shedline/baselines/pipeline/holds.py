@@ -10,7 +10,7 @@ from shedline.domain.arrays import Bools, Codes, Floats
 from shedline.domain.faults import LAST_ESTIMATE, Fault
 
 # A baseline's mean over an event, as a multiple of the home's usual peak.
-_UNSTABLE_ABOVE, _OUT_OF_PROPORTION_ABOVE = 1.25, 5
+_UNSTABLE_ABOVE, _OUT_OF_PROPORTION_ABOVE = 1.5, 5
 # In a home that uses next to nothing, any multiple is reached by switching on a lamp.
 _LEAST_EXCESS_KW = 0.5
 
@@ -38,7 +38,10 @@ class Holds(NamedTuple):
             if checks.finds(Fault.OUT_OF_PROPORTION):
                 reason[peaks > _OUT_OF_PROPORTION_ABOVE] = Fault.OUT_OF_PROPORTION
             if checks.finds(Fault.UNSTABLE_RATIO) and ratio is not None:
-                unstable = (ratio > checks.ratio_limit) & (peaks > _UNSTABLE_ABOVE)
+                # In a heat wave, the home may really have used that much earlier in the day.
+                day_peak = panel.checked.sizes.habits.peak[:, schedule.days]
+                shown = np.abs(mean) <= _UNSTABLE_ABOVE * day_peak
+                unstable = (ratio > checks.ratio_limit) & (peaks > _UNSTABLE_ABOVE) & ~shown
                 reason[unstable] = Fault.UNSTABLE_RATIO
         return cls(reason, status)
 

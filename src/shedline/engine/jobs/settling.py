@@ -21,7 +21,7 @@ from shedline.settlement.ledger import Ledger
 from shedline.settlement.outcome import Settlement
 from shedline.settlement.payments import Payments
 from shedline.settlement.portfolio import portfolio_sums
-from shedline.settlement.review import reviewed
+from shedline.settlement.review import Decisions, reviewed
 from shedline.settlement.screen import flags as screen
 from shedline.settlement.tables import events_table, payments_table
 from shedline.settlement.terms import Terms
@@ -50,7 +50,7 @@ class AccountJob:
     scheme: Scheme
     conditions: Conditions
     terms: Terms
-    decisions: pl.DataFrame
+    decisions: Decisions
     parts: PartWriter
 
     def __call__(self, batch: Batch) -> BatchAccount:

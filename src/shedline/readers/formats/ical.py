@@ -11,10 +11,10 @@ from shedline.domain.errors import InputError
 from shedline.domain.events import Event
 from shedline.domain.zones import time_zone
 from shedline.files import limits
+from shedline.readers.event_columns import MARKED_CANCELLED
 from shedline.sources.source import Document
 
 _MOST_OCCURRENCES = 10_000
-_CALLED_OFF = re.compile(r"(?i)^\W*(cancell?ed|annul[ée]e?|abgesagt)\b|[(\[]cancell?ed[)\]]")
 _AGAIN = "Export the calendar again, or give a table"
 
 
@@ -88,7 +88,7 @@ def _expanded(document: Document, years: range | None) -> Iterator[_Occurrence]:
         if years and start.year >= years.stop:
             return
         status, summary = (str(entry.get(key, "")) for key in ("STATUS", "SUMMARY"))
-        if status.upper() in ("CANCELLED", "CANCELED") or _CALLED_OFF.search(summary):
+        if status.upper() in ("CANCELLED", "CANCELED") or re.search(MARKED_CANCELLED, summary):
             text = "Events that are marked as cancelled, left out"
             document.log.count("cancelled_events", text, 1, where, warning=True)
             continue
