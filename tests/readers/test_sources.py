@@ -84,3 +84,14 @@ def test_several_series_are_several_meters_and_take_a_unit():
 def test_a_series_needs_times():
     with pytest.raises(shedline.InputError, match="no times in its index"):
         shedline.convert(pd.Series([1.0, 2.0]))
+
+
+@pytest.mark.parametrize(
+    ("name", "options", "meter", "kwh"),
+    [("use (Wh)", {}, "meter", 1.2), ("flat 2", {"meter_id": "007"}, "007", 1200)],
+)
+def test_a_series_name_gives_way_to_a_unit_or_an_id(name, options, meter, kwh):
+    stamps = pd.date_range("2024-01-01", periods=3, freq="30min", tz="UTC")
+    table = shedline.convert(pd.Series([300, 500, 400], stamps, name=name), tz="UTC", **options)
+    (readings,) = table.values()
+    assert (readings["meter_id"][0], readings["kwh"].sum()) == (meter, pytest.approx(kwh))

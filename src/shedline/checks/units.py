@@ -60,7 +60,7 @@ class Units:
     def deflated_days(self) -> Cells:
         """Days of use whose peak is next to nothing beside those of the days on both sides."""
         peak, believable = self.sizes.habits.peak, self.sizes.believable_peak
-        beside = np.minimum(np.roll(believable, 1, axis=1), np.roll(believable, -1, axis=1))
+        beside = np.fmin(np.roll(believable, 1, axis=1), np.roll(believable, -1, axis=1))
         return self.sizes.habits.whole_days(*np.nonzero((peak > 0) & (_DEFLATED * peak < beside)))
 
     def _spell_days(self, meter: int, first: int) -> int:
@@ -88,9 +88,9 @@ class Units:
         return float(total), float(base)
 
     def _figures(self, meters: Ints, days: Ints) -> Floats:
-        """``[3, days]``: the peak, the total and the lower quartile of each day's import."""
+        """``[3, days]``: the peak, and the total and lower quartile of the flow either way."""
         habits = self.sizes.habits
-        kwh = habits.kwh[meters[:, None], habits.calendar.interval_at[days]].clip(min=0)
+        kwh = np.abs(habits.kwh[meters[:, None], habits.calendar.interval_at[days]])
         peak = habits.peak[meters, days]
         total = np.where(np.isnan(peak), np.nan, np.nansum(kwh, axis=1))
         return np.array([peak, total, quantile(kwh, 0.25)])

@@ -59,8 +59,8 @@ class CheckOptions(TypedDict, total=False):
     new_load_kw: Annotated[
         float,
         Option(
-            "The largest load or export that any home may add without warning, such as a car "
-            "charger or a battery.",
+            "The largest load that any home may add without warning, such as a car charger. "
+            "It may export half as much.",
             default=25.0,
             panel=_PANEL,
             at_least=0,

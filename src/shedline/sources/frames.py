@@ -1,6 +1,7 @@
 """Polars and pandas frames as sources."""
 
 import hashlib
+import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import Any
@@ -14,15 +15,20 @@ from shedline.domain.note_log import NoteLog
 from shedline.options.reading import ReadOptions
 from shedline.sources.source import ROW, DataSource, Document
 
+_OF_READINGS = re.compile(r"(?i)(.*[\W_])?([km]?wh?|value|usage|consumption)\W*")
+
 
 class FrameSource(DataSource):
     """A frame in memory, which is read whole and hashed by its values."""
 
     def __init__(self, frame: object, name: str) -> None:
         self.frame, self.name = _as_polars(frame), name
+        self._is_series = type(frame).__name__ == "Series"
 
     def open(self, options: ReadOptions, log: NoteLog) -> Iterator[Document]:
         table = self.frame.with_row_index(ROW, 1).lazy()
+        if self._is_series and options.get("meter_id"):
+            table = table.drop("meter_id", strict=False)
         yield Document(self.name, options, log, kind="typed", table=table)
 
     def size(self) -> int:
@@ -46,14 +52,18 @@ def _as_polars(frame: Any) -> pl.DataFrame:
         return _one_meter(frame)
     if from_pandas and hasattr(frame, "columns"):
         return _from_pandas(frame)
+    if isinstance(frame, pl.Series):
+        raise InputError("a Polars Series has no times", cure="Pass a DataFrame that has them")
     problem = f"a {type(frame).__name__} is not a table"
     raise InputError(problem, cure="Pass a path, or a Polars or pandas DataFrame")
 
 
 def _one_meter(series: Any) -> pl.DataFrame:
-    """A pandas Series as the readings of the meter that it is named after."""
+    """A pandas Series as one meter's readings. Its name is their heading, or else the meter's."""
     if series.index.dtype.kind != "M":
         raise InputError("the Series has no times in its index", cure="Give it a DatetimeIndex")
+    if _OF_READINGS.fullmatch(str(series.name)):
+        return _from_pandas(series.to_frame())
     readings = _from_pandas(series.to_frame("value"))
     if series.name is None:
         return readings
