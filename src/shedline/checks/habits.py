@@ -51,7 +51,7 @@ class Habits:
     def ordinary(self) -> Bools:
         """``[meters, days]``: the days with readings and no event; all, if those are too few."""
         read = ~np.isnan(self.peak)
-        free = read & ~np.logical_or.reduceat(self.in_event, self.calendar.day_start[:-1], axis=1)
+        free = read & ~self.calendar.days_with(self.in_event)
         return np.where(free.sum(axis=1, keepdims=True) < _FEWEST_ORDINARY_DAYS, read, free)
 
     @cached_property

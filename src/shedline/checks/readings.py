@@ -84,23 +84,17 @@ class CheckedReadings:
 
     def table(self) -> pl.DataFrame:
         """One row for each run of readings with the same fault."""
-        batch, parts = self.metered, []
-        meters = np.flatnonzero(self.faults.any(axis=1))
-        faults = self.faults[meters]
-        for fault in Fault:
-            runs = Runs.where((faults == fault) if fault else np.zeros((0, 1), dtype=bool))
-            runs = runs._replace(meter=meters[runs.meter])
-            if len(runs.meter) or not fault:
-                columns = {
-                    "meter_id": pl.Series(batch.meter_ids, dtype=pl.String).gather(runs.meter),
-                    "start": batch.calendar.timestamps(runs.first),
-                    "end": batch.calendar.timestamps(runs.stop),
-                    "fault": pl.repeat(fault.label, len(runs.meter), eager=True),
-                    "readings": runs.length,
-                    "kwh": runs.total(batch.kwh).round(6),
-                }
-                parts.append(pl.DataFrame(columns))
-        return pl.concat(parts).sort("meter_id", "start")
+        batch, runs = self.metered, Runs.where(self.faults)
+        labels = pl.Series([fault.label for fault in Fault])
+        columns = {
+            "meter_id": pl.Series(batch.meter_ids, dtype=pl.String).gather(runs.meter),
+            "start": batch.calendar.timestamps(runs.first),
+            "end": batch.calendar.timestamps(runs.stop),
+            "fault": labels.gather(self.faults[runs.meter, runs.first]),
+            "readings": runs.length,
+            "kwh": runs.total(batch.kwh).round(6),
+        }
+        return pl.DataFrame(columns)
 
 
 def _stated(batch: Batch, checks: Checks, in_outage: Bools) -> Codes:
@@ -114,4 +108,8 @@ def _stated(batch: Batch, checks: Checks, in_outage: Bools) -> Codes:
 
 
 def _without(batch: Batch, bad: Bools) -> Batch:
-    return replace(batch, kwh=np.where(bad, np.nan, batch.kwh)) if bad.any() else batch
+    if not bad.any():
+        return batch
+    kwh = batch.kwh.copy()
+    kwh[bad] = np.nan
+    return replace(batch, kwh=kwh)

@@ -11,7 +11,7 @@ import numpy as np
 
 from shedline.checks.habits import Cells, Habits, quantile, spread
 from shedline.checks.limits import Checks
-from shedline.domain.arrays import Bools, Floats, Ints
+from shedline.domain.arrays import Bools, Codes, Floats, Ints
 
 # Far below any standby load, and above what is left of a reading divided by a thousand.
 _NOTHING_SHARE = 1 / 400
@@ -30,10 +30,12 @@ class Runs(NamedTuple):
     stop: Ints
 
     @classmethod
-    def where(cls, marked: Bools) -> Self:
-        """The runs in ``[meters, intervals]``."""
-        meters, intervals = np.divmod(np.flatnonzero(marked), marked.shape[1])
+    def where(cls, marked: Bools | Codes) -> Self:
+        """The runs of true, or of one code other than zero, in ``[meters, intervals]``."""
+        cells = np.flatnonzero(marked.astype(bool, copy=False))
+        meters, intervals = np.divmod(cells, marked.shape[1])
         opens = (np.diff(intervals, prepend=-2) != 1) | (np.diff(meters, prepend=-1) != 0)
+        opens[1:] |= np.diff(marked.ravel()[cells]) != 0
         return cls(meters[opens], intervals[opens], intervals[np.roll(opens, -1)] + 1)
 
     def only(self, kept: Bools) -> Self:
@@ -134,9 +136,8 @@ class Durations:
     def _off(self) -> Bools:
         """``[meters, intervals]``: whether the meter showed next to nothing."""
         kwh, nothing = self.habits.kwh, _NOTHING_SHARE * self.habits.typical_peak[:, None]
-        off = kwh <= nothing
-        some = off.any(axis=1)
-        off[some] &= kwh[some] >= -nothing[some]
+        off: Bools = kwh <= nothing
+        off &= kwh >= -nothing
         return off
 
     @cached_property

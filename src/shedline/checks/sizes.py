@@ -117,7 +117,7 @@ class Sizes:
     def _export(self) -> Floats:
         """``[meters, days]``: each day's greatest export. Most homes never have any."""
         kwh, export = self.habits.kwh, np.zeros(self.habits.peak.shape)
-        exporters = np.fmin.reduce(kwh, axis=1) < 0
+        exporters = (kwh < 0).any(axis=1)
         export[exporters] = -self.habits.daily(np.fmin, kwh[exporters])
         return export
 

@@ -145,6 +145,13 @@ class Calendar:
         """A copy of ``[rows, intervals]`` values as ``[rows, days, slots]``."""
         return np.take(values, self.interval_at, axis=1)
 
+    def days_with(self, marked: Bools) -> Bools:
+        """``[rows, days]``: whether any of a day's ``[rows, intervals]`` is marked."""
+        rows, intervals = np.divmod(np.flatnonzero(marked), self.n_intervals)
+        days = np.zeros((len(marked), self.n_days), dtype=bool)
+        days[rows, self.day[intervals]] = True
+        return days
+
     def date(self, day: int) -> date:
         """The local date of a day."""
         value: date = self.dates[day].item()

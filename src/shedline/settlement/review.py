@@ -8,6 +8,7 @@ import polars as pl
 
 from shedline.baselines.pipeline.all_events import Baselines
 from shedline.baselines.status import Status
+from shedline.domain.arrays import Floats, Ints
 from shedline.domain.faults import Fault
 from shedline.domain.notes import Note, counted
 from shedline.settlement.ledger import Ledger
@@ -70,11 +71,7 @@ def reviewed(
     assert baselines.holds is not None
     holds, schedule = baselines.holds, baselines.schedule
     meter, event = at = np.nonzero(holds.reason)
-    kwh = amount = np.empty(0)
-    if len(meter):
-        released = Ledger.of(replace(baselines, status=holds.status), terms)
-        known = np.where(released.settled[at], 1, np.nan)
-        kwh, amount = released.reduction_kwh[at] * known, released.amount[at] * known
+    kwh, amount = _stakes(replace(baselines, status=holds.status), terms, meter, event)
     rows = pl.DataFrame(
         {
             "meter_id": pl.Series(baselines.meter_ids, dtype=pl.String).gather(meter),
@@ -92,6 +89,22 @@ def reviewed(
     paid, refused = (rows["decision"].eq_missing(word).to_numpy() for word in ("pay", "refuse"))
     status[at] = np.select([paid, refused], [holds.status[at], Status.REFUSED], Status.HELD)
     return replace(baselines, status=status), rows
+
+
+def _stakes(released: Baselines, terms: Terms, meter: Ints, event: Ints) -> tuple[Floats, Floats]:
+    """The reduction and the amount of these meter-events, or NaN if they have none."""
+    rows, row = np.unique(meter, return_inverse=True)
+    arrays = ("called", "status", "actual_kwh", "baseline_kwh")
+    few = replace(
+        released,
+        meter_ids=tuple(released.meter_ids[each] for each in rows),
+        interval=None,
+        evidence=None,
+        **{name: getattr(released, name)[rows] for name in arrays},
+    )
+    ledger = Ledger.of(few, terms)
+    known = np.where(ledger.settled[row, event], 1, np.nan)
+    return ledger.reduction_kwh[row, event] * known, ledger.amount[row, event] * known
 
 
 def waiting(review: pl.DataFrame) -> pl.DataFrame:

@@ -60,8 +60,7 @@ class Panel:
         flags = _flags(batch.meter_ids, conditions, called)
         flags[np.isnan(day_kwh)] |= np.uint8(DayFlag.MISSING_READING)
         if batch is not checked.metered:
-            bad = np.logical_or.reduceat(checked.left_out, calendar.day_start[:-1], axis=1)
-            flags[bad] |= np.uint8(DayFlag.BAD_READING)
+            flags[calendar.days_with(checked.left_out)] |= np.uint8(DayFlag.BAD_READING)
         flags[:, calendar.clock_change] |= np.uint8(DayFlag.CLOCK_CHANGE)
         hidden = flags & (DayFlag.EVENT | DayFlag.OUTAGE) > 0
         kwh[hidden] = day_kwh[hidden] = np.nan
