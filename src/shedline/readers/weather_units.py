@@ -13,8 +13,8 @@ from shedline.readers.tabular.tables import RawTable
 from shedline.readers.zone_places import place_of
 
 _TEMPERATURE = re.compile(
-    r"(?P<outdoor>outdoor|outside|ambient)?(?:air)?"
-    r"(?:temp(?:eratu(?:re?|ra|ur)|érature)?|tmp|drybulb(?:temp(?:erature)?)?|t2m|oat)"
+    r"(?P<outdoor>outdoor|outside|ambient|aussen|buiten|ute|ulko)?(?:air|luft|lucht|ilman)?"
+    r"(?:temp(?:eratu(?:re?|ra|ur)|érature)?|lämpötila|tmp|drybulb(?:temp(?:erature)?)?|t2m|oat)"
     r"(?:air)?(?:2m)?(?P<unit>.*)"
 )
 _UNIT = re.compile(r"(?:in)?(?:deg(?:rees?)?)?(?:(c)(?:elsius)?|(f)(?:ahrenheit)?|(k)(?:elvin)?|)")

@@ -124,6 +124,12 @@ class Evidence:
         return [*self.block.titles, *details, *filter(None, [self.block.table.document.title])]
 
     @cached_property
+    def remarks(self) -> list[str]:
+        """The captions and footnotes that have no figure, and so speak of the whole table."""
+        texts = (*self.captions, *self.block.footnotes)
+        return [text for text in texts if not any(map(str.isdigit, text))]
+
+    @cached_property
     def context(self) -> Words:
         """What the captions and the file's name say. Any download may be called an export."""
         text = " ; ".join([*self.captions, self.block.table.document.stem])

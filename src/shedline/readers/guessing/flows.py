@@ -279,10 +279,35 @@ def _account_for(rest: Sequence[Series], possible: Sequence[Series], flows: Flow
         in_energy = (each.words.unit or "").endswith("h") and not each.words.has(*NOT_ELECTRICITY)
         if not each.varies or not (each in possible or in_energy):
             continue
-        if any(repeats(each, other) for other in chosen) or each.words.has(*_ASIDE):
+        if any(repeats(each, other) for other in chosen):
             continue
         exports = each.follows_sun or each.is_never_positive
-        if exports and each in possible and "export" not in flows.chosen:
+        if each.words.has(*_ASIDE):
+            if not exports and _is_another_circuit(each, flows):
+                flows.doubt([each], "{} is at times more than the reading, so may add to it")
+        elif not main and not exports and each.runs_at_night:
+            flows.doubt([each], "{} goes on at night beside export, and may be import")
+        elif exports and each in possible and "export" not in flows.chosen:
             flows.doubt([each], "{} has no name that is known, and may be export")
         elif main and not exports and all(take_turns([part, each]) for part in main):
             flows.doubt([each], "{} has use when the reading has none, and may be another tariff")
+        elif main and not main[0].words.unit and _is_another_home(each, main):
+            flows.doubt([*main, each], "{} could each be a meter")
+
+
+def _is_another_circuit(share: Series, flows: Flows) -> bool:
+    """An appliance uses no more than its home takes, unless the home makes energy too."""
+    taken = flows.chosen.get("import")
+    if not taken or any(not each.is_idle for each in flows.chosen.get("export", ())):
+        return False
+    if not share.words.unit or share.is_power != taken[0].is_power or (share.known < 0).any():
+        return False
+    beyond = share.amounts > 1.05 * total(taken) + 0.011
+    return bool(beyond.sum() > 0.02 * share.present.sum())
+
+
+def _is_another_home(other: Series, main: Sequence[Series]) -> bool:
+    """Whether a column with a name that is not known has a home's use, beyond the reading's."""
+    size = np.nanmean(total(main))
+    is_alike = other.is_erratic and size / 8 < other.known.mean() < size * 8
+    return is_alike and not other.words.meanings and not is_within(other.amounts, total(main))

@@ -19,7 +19,12 @@ from shedline.readers.guessing.stamp_meaning import (
 from shedline.readers.guessing.times import with_times
 from shedline.readers.layouts.layout import Layout, Reading
 from shedline.readers.metering.meter_tables import with_decimal
-from shedline.readers.metering.table_times import closes_day, heading_seconds, with_dates_filled
+from shedline.readers.metering.table_times import (
+    closes_day,
+    heading_seconds,
+    with_dates_filled,
+    without_subtotals,
+)
 from shedline.readers.tabular import names
 from shedline.readers.tabular.blocks import Block
 from shedline.readers.tabular.stamps import DAY_SECONDS
@@ -42,7 +47,7 @@ def guess(block: Block, said: Layout) -> Evidence:
         and columns[layout.stamp].cells.count() < columns[layout.time[0]].cells.count() / 4
     ):
         layout = layout.or_else(dates_carry_down=True)
-    data = sample_of(with_dates_filled(table, layout), layout.stamp)
+    data = without_subtotals(sample_of(with_dates_filled(table, layout), layout.stamp), layout)
     evidence = Evidence(block, Columns(data, columns.roles), layout)
     _settle_days(evidence)
     settle_date_order(evidence)

@@ -8,7 +8,7 @@ from itertools import combinations
 import numpy as np
 
 from shedline.domain.faults import Fault
-from shedline.readers.guessing.columns import Column
+from shedline.readers.guessing.columns import Column, Columns
 from shedline.readers.guessing.evidence import Evidence
 from shedline.readers.guessing.flows import (
     DIRECTIONS,
@@ -32,7 +32,9 @@ _TELLING = (*DIRECTIONS, *NOT_ELECTRICITY, "register", "power")
 def settle_label_columns(evidence: Evidence) -> None:
     """Find the columns of labels and of quality marks, by their headings or their cells."""
     layout, columns = evidence.layout, evidence.columns
-    few = [c for c in columns if not c.is_numeric or c.words.has("quality") or _is_ticked(c)]
+    few = [
+        c for c in columns if not c.is_numeric or c.words.has("quality") or _is_ticked(c, columns)
+    ]
     few = [c for c in few if not c.words.has(*NOT_ELECTRICITY) and c.name not in layout.ignore]
     labels, quality = layout.labels, layout.quality
     if labels is None:
@@ -87,11 +89,16 @@ def settle_rows(evidence: Evidence, series: Series, *, flow: str | None) -> None
     evidence.layout = evidence.layout.saying(rows={**given, **rows})
 
 
-def _is_ticked(column: Column) -> bool:
-    """Whether numbers under a heading such as ``Estimated`` only mark rows."""
+def _is_ticked(column: Column, columns: Columns) -> bool:
+    """Whether numbers under a heading such as ``Estimated`` only mark rows, and replace none."""
     if not is_flag(column.name):
         return False
-    return len(column.distinct) <= 2 or bool(np.isnan(column.numbers).mean() > 0.5)
+    if len(column.distinct) <= 2:
+        return True
+    filled = ~np.isnan(column.numbers)
+    readings = (other for other in columns if other is not column and other.words.unit)
+    stands_in = any(np.isnan(other.numbers[filled]).all() for other in readings)
+    return bool(filled.mean() < 0.5) and not stands_in
 
 
 def _holds_labels(evidence: Evidence, column: Column) -> bool:
@@ -169,7 +176,8 @@ def _flows(evidence: Evidence, labelled: Sequence[Series], flow: str | None) -> 
     if not any(_overlap(*pair) for pair in pairs):
         return meanings | _open_directions(evidence, kept)
     found = find_flows(kept)
-    evidence.doubts += found.doubts
+    as_meters = "" if evidence.layout.meter else " (--meter-column would make those rows meters)"
+    evidence.doubts += [doubt._replace(problem=doubt.problem + as_meters) for doubt in found.doubts]
     chosen = [each for parts in found.chosen.values() for each in parts]
     for each in kept:
         if each not in chosen and any(_overlap(each, other) for other in chosen):

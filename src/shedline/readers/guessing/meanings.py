@@ -1,5 +1,6 @@
 """The sign, unit and kind of a series that has been chosen as a reading."""
 
+import re
 from collections.abc import Sequence
 from typing import TypeVar
 
@@ -15,6 +16,7 @@ from shedline.readers.vocabulary.words import words_in
 Said = TypeVar("Said", bound=Meaning)
 
 _MOST_MEAN_KW = 20
+_BRACKET = re.compile(r"[(\[]([^\W\d]{2,4})[)\]]")
 
 
 def with_direction(evidence: Evidence, said: Said, series: Series, *, is_alone: bool) -> Said:
@@ -89,6 +91,9 @@ def _is_cumulative(evidence: Evidence, series: Series) -> bool | str:
         evidence.doubt(f"{series.name!r} rises all through each day, as a running total does", cure)
         return OPEN
     if not series.is_register:
+        if series.towers and not evidence.is_tidy:
+            evidence.doubt(f"{series.name!r} is far above its own changes, as a register is", cure)
+            return OPEN
         return False
     is_sure = words.has("reading") or (
         series.stands_high and words.has("import", "use", "export", "generation", "total", "part")
@@ -110,7 +115,7 @@ def _captioned_unit(evidence: Evidence) -> str | None:
     for label, value in evidence.block.details:
         if words_in(label).has("unit") and (unit := words_in(value).unit):
             return unit
-    bare = [words_in(text) for text in evidence.captions if not any(map(str.isdigit, text))]
+    bare = [words_in(text) for text in evidence.remarks]
     units = {words.unit for words in bare if words.unit and not words.has("other", "extreme")}
     return units.pop() if len(units) == 1 else None
 
@@ -122,6 +127,8 @@ def _unit_by_size(evidence: Evidence, series: Series, cumulative: bool) -> str:
     kw = usual * 3600 / (series.timeline.step or 3600)
     if series.is_power:
         evidence.doubt(f"column {series.name!r} does not say whether it is in kW or kWh", "--unit")
+    elif (bracket := _BRACKET.search(series.name)) and not words_in(bracket[1]).meanings:
+        evidence.doubt(f"{bracket[1]!r} in {series.name!r} is no unit that is known", "--unit")
     elif kw > _MOST_MEAN_KW and (series.varies or usual % 1) and not evidence.is_frame:
         problem = f"{series.name!r} has no unit, and as kWh it is {kw:,.0f} kW, too much for a home"
         evidence.doubt(problem, "--unit")

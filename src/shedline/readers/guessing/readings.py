@@ -1,5 +1,6 @@
 """Which columns are the readings, in a table of any shape."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -25,7 +26,7 @@ from shedline.readers.metering.table_times import slot_starts
 from shedline.readers.tabular import names
 from shedline.readers.vocabulary.words import words_in
 
-_STUDIED = 12
+_STUDIED, _MOST_POINTS_A_HOME = 12, 3
 
 
 def settle_readings(evidence: Evidence) -> None:
@@ -43,26 +44,44 @@ def settle_readings(evidence: Evidence) -> None:
     said = [reading.flow is not None for reading in layout.readings]
     if layout.readings:
         evidence.layout = layout.or_else(shape="long")
-    elif not (layout.shape or layout.meter) and (meters := meter_columns(evidence, numeric)):
-        evidence.layout = layout.saying(shape="column-per-meter", readings=_by_unit(meters))
+    elif not (layout.shape or layout.meter) and (found := meter_columns(evidence, numeric)).sure:
+        readings = _of_meters(evidence, *found)
+        evidence.layout = layout.saying(shape="column-per-meter", readings=readings)
     else:
         readings = _of_homes(evidence, numeric)
         evidence.layout = evidence.layout.saying(readings=readings).or_else(shape="long")
         _check_multiplier(evidence, numeric)
+    _check_stated_multiplier(evidence)
     _drop_others_twins(evidence)
     readings = evidence.layout.readings
     settled = [
         _settled(evidence, reading, is_said=any(said[n : n + 1]))
         for n, reading in enumerate(readings)
     ]
+    if any(str(reading.unit) == OPEN for reading in settled):
+        # A column of small numbers beside one that is too large for kWh is no safer.
+        unnamed = [not evidence.columns[reading.columns[0]].words.unit for reading in settled]
+        settled = [r.saying(unit=OPEN) if no else r for r, no in zip(settled, unnamed, strict=True)]
     evidence.layout = evidence.layout.saying(readings=tuple(settled))
 
 
-def _by_unit(meters: Sequence[str]) -> tuple[Reading, ...]:
+def _of_meters(
+    evidence: Evidence, sure: Sequence[str], maybe: Sequence[str]
+) -> tuple[Reading, ...]:
+    """A reading for the meters of each unit, and an open one for each column that is in doubt."""
+    few = sure if len(sure) <= _MOST_POINTS_A_HOME and not evidence.is_frame else ()
+    sunny = [name for name in few if evidence.series(evidence.columns[name]).is_sunny]
+    for name in sunny:
+        evidence.doubt(f"{name!r} is zero at night and high by day, as export is")
+    for name in maybe:
+        evidence.doubt(f"{name!r} has values like the meters beside it, and may be one")
     groups: dict[str | None, list[str]] = {}
-    for name in meters:
+    for name in (name for name in sure if name not in sunny):
         groups.setdefault(words_in(name).unit, []).append(name)
-    return tuple(Reading().saying(columns=tuple(group)) for group in groups.values())
+    return (
+        *(Reading().saying(columns=tuple(group)) for group in groups.values()),
+        *(Reading().saying(columns=(name,), flow=OPEN) for name in (*sunny, *maybe)),
+    )
 
 
 def _of_homes(evidence: Evidence, numeric: Sequence[Column]) -> tuple[Reading, ...]:
@@ -100,6 +119,7 @@ def _of_one_home(evidence: Evidence, numeric: Sequence[Column]) -> tuple[Reading
         and not any(each.words.has("import", "export", "part") for each in flows.open)
     ):
         evidence.layout = evidence.layout.saying(shape=OPEN)
+        unsure += [each.name for each in series if each.is_erratic and not each.words.unit]
     sure = (
         Reading().saying(columns=tuple(each.name for each in parts), flow=way)
         for way, parts in flows.chosen.items()
@@ -133,8 +153,21 @@ def _check_multiplier(evidence: Evidence, numeric: Sequence[Column]) -> None:
     for column in numeric:
         if column.words.has("multiplier") and set(np.nan_to_num(column.numbers)) - {0, 1}:
             evidence.doubt(f"the readings may have yet to be multiplied by {column.name!r}")
-            readings = (reading.saying(multiplier=OPEN) for reading in evidence.layout.readings)
-            evidence.layout = evidence.layout.saying(readings=tuple(readings))
+            _open_multiplier(evidence)
+
+
+def _check_stated_multiplier(evidence: Evidence) -> None:
+    if all(reading.multiplier for reading in evidence.layout.used) or evidence.layout.signature:
+        return
+    for label, value in evidence.block.details:
+        if words_in(label).has("multiplier") and not re.fullmatch(r"\D*1([.,]0*)?\D*|\D*", value):
+            evidence.doubt(f"the readings may have yet to be multiplied by {label!r}, {value[:20]}")
+            _open_multiplier(evidence)
+
+
+def _open_multiplier(evidence: Evidence) -> None:
+    readings = (reading.or_else(multiplier=OPEN) for reading in evidence.layout.readings)
+    evidence.layout = evidence.layout.saying(readings=tuple(readings))
 
 
 def _drop_others_twins(evidence: Evidence) -> None:
@@ -163,7 +196,8 @@ def _settled(evidence: Evidence, reading: Reading, *, is_said: bool) -> Reading:
     if str(reading.flow) == OPEN:
         columns.give("something not settled", *reading.columns)
         return reading.or_else(unit=parts[0].words.unit)
-    exports = direction_of(parts[0].words) in ("export", "generation")
+    studied = parts if layout.shape == "column-per-meter" else parts[:1]
+    exports = all(direction_of(each.words) in ("export", "generation") for each in studied)
     reading = reading.or_else(flow="export" if exports else "import")
     is_alone = len({other.flow for other in layout.used if other.meter_id == reading.meter_id}) == 1
     if layout.labels:
@@ -172,8 +206,8 @@ def _settled(evidence: Evidence, reading: Reading, *, is_said: bool) -> Reading:
     if is_guessed and not (layout.labels and is_alone):
         reading = with_direction(evidence, reading, _added(parts), is_alone=is_alone)
     if not layout.labels or (not is_alone and parts[0].words.unit):
-        studied = parts if layout.shape != "column-per-meter" else [_typical(parts)]
-        reading = with_measure(evidence, reading, studied)
+        typical = parts if layout.shape != "column-per-meter" else [_typical(parts)]
+        reading = with_measure(evidence, reading, typical)
     role = {"column-per-meter": "a meter each", "row-per-day": "a day's readings"}
     flow = "readings" if layout.labels and is_alone else reading.flow
     columns.give(

@@ -92,6 +92,12 @@ class Series:
         return bool(np.median(self.known) > max(50, 30 * np.quantile(steps, 0.95)))
 
     @property
+    def towers(self) -> bool:
+        """Whether it stands so high above its steps that no load could be so steady."""
+        steps = np.abs(self.steps[~np.isnan(self.steps)])
+        return self.varies and self.stands_high and bool(self.known.min() > 200 * steps.max())
+
+    @property
     def often_falls(self) -> bool:
         falls = (self.steps < 0).sum()
         return bool(falls >= 5 and falls > 0.3 * (self.steps > 0).sum())
@@ -178,6 +184,11 @@ class Series:
         if not self.varies or len(amounts) < 5 or amounts.min() < 0 or self.follows_sun:
             return False
         return bool(np.abs(np.diff(amounts)).mean() > 0.08 * amounts.mean())
+
+    @property
+    def is_erratic(self) -> bool:
+        """Whether it is like a home, and follows its last value less than weather or prices do."""
+        return self.is_like_a_home and bool(np.diff(self.known).var() > 0.2 * self.known.var())
 
 
 def agree(one: Floats, other: Floats) -> bool:

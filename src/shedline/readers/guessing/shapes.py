@@ -11,6 +11,7 @@ from shedline.readers.guessing.columns import Column, Columns
 from shedline.readers.guessing.evidence import Evidence
 from shedline.readers.guessing.flows import DIRECTIONS, NOT_ENERGY, PARTS, names_a_reading
 from shedline.readers.guessing.identity import OWNERS
+from shedline.readers.guessing.namesakes import Namesakes, is_plain
 from shedline.readers.guessing.series import Series, agree, take_turns, total
 from shedline.readers.guessing.times import TIME_WORDS, has_times
 from shedline.readers.layouts.layout import Layout
@@ -53,8 +54,26 @@ def slot_columns(columns: Columns, layout: Layout) -> list[str]:
     return order if numbers in (*counts, clock[:-1], clock[1:]) else []
 
 
-def meter_columns(evidence: Evidence, numeric: Sequence[Column]) -> list[str]:
-    """The columns that are each a meter, if there is evidence of that; else none."""
+def meter_columns(evidence: Evidence, numeric: Sequence[Column]) -> Namesakes:
+    """The columns that are each a meter, if there is evidence of that, and any that may be."""
+    found = _by_names(evidence, numeric)
+    plain = [column for column in numeric if is_plain(column) and not _SUMMARY.match(column.name)]
+    taken = set(found) or {column.name for column in plain}
+    others = [
+        column
+        for column in numeric
+        if column.name not in taken and not column.words.unit and not _SUMMARY.match(column.name)
+    ]
+    if len(plain) < max(len(others), 2) or not others or not (found or _by_names(evidence, plain)):
+        return Namesakes(found, [])
+    more = Namesakes.among(evidence, others, [evidence.columns[n] for n in found] or plain)
+    if not (more.sure or more.open):
+        return Namesakes(found, [])
+    taken.update(more.sure)
+    return Namesakes([column.name for column in numeric if column.name in taken], more.open)
+
+
+def _by_names(evidence: Evidence, numeric: Sequence[Column]) -> list[str]:
     patterns = Counter(_pattern(column.name) for column in numeric)
     many = {pattern for pattern, count in patterns.items() if count >= _SIBLINGS and "0" in pattern}
     if 0 < len(numeric) <= _FEW and 0 < evidence.order[1].step < DAY_SECONDS:

@@ -1,6 +1,7 @@
 """What a table's stamps mean: the order of their dates, the end that they mark, and their clock."""
 
 import re
+from dataclasses import replace
 from typing import get_args
 
 import numpy as np
@@ -12,11 +13,12 @@ from shedline.readers.guessing.columns import HEAD_ROWS
 from shedline.readers.guessing.doubts import Doubt
 from shedline.readers.guessing.evidence import Evidence, on_clock
 from shedline.readers.guessing.series import agree
-from shedline.readers.guessing.times import TIME_WORDS
+from shedline.readers.guessing.times import TIME_WORDS, side_of
 from shedline.readers.layouts.layout import OPEN
 from shedline.readers.metering.table_times import clock_of, row_stamps
 from shedline.readers.tabular.clocks import candidates
 from shedline.readers.tabular.stamps import DAY_SECONDS
+from shedline.readers.vocabulary.words import words_in
 
 _HOUR = 3600
 _STARTS, _ENDS = ("start", "start"), ("end", "end")
@@ -83,6 +85,9 @@ def settle_side(evidence: Evidence) -> None:
         side, why = "end", "days run to 24:00"
     elif valued.any() and 0 < timeline.step <= 6 * _HOUR:
         side, why = _side(evidence, valued, timeline.step)
+    if remark := next(filter(_speaks_of_ends, evidence.remarks), None):
+        said = f"the file says {remark[:60]!r}"
+        side, why = OPEN if side == "start" else "end", said
     if side == OPEN:
         evidence.doubt(f"stamps could start or end their intervals: {why}", _EITHER_END)
     elif side == "end":
@@ -96,6 +101,7 @@ def settle_clock(evidence: Evidence) -> None:
     if layout.clock or layout.headed_clock or not evidence.stamps.offset.has_nulls():
         return
     tz, wall = clock_of(table, layout) or "UTC", evidence.stamps.wall.to_numpy()
+    table = replace(table, preamble=[*table.preamble, evidence.block.footnotes])
     hint = None if layout.zones else other_clock(table, evidence.stamps, layout.when, tz)
     if hint and (said := _as_hinted(evidence, hint)):
         evidence.layout = layout.saying(**said)
@@ -108,7 +114,16 @@ def settle_clock(evidence: Evidence) -> None:
     else:
         return
     evidence.doubt(problem, f"--stamp-tz with the zone that they follow, such as UTC or {tz}")
-    evidence.layout = layout.saying(clock=OPEN)
+    # Which end the stamps mark was judged by the wrong clock, so it is judged again.
+    is_guessed = layout.shape == "long" and not side_of(evidence.columns[layout.when[-1]])
+    stamps = None if is_guessed and layout.stamps == "start" and not layout.end else layout.stamps
+    evidence.layout = layout.saying(clock=OPEN, stamps=stamps)
+
+
+def _speaks_of_ends(remark: str) -> bool:
+    words = words_in(remark)
+    is_of_stamps = words.has("period", "hour") and re.search(r"(?i)\b(end|fin|eind|slut)", remark)
+    return bool(is_of_stamps) and words.has("end") and not re.search(r"(?i)start|begin", remark)
 
 
 def _as_hinted(evidence: Evidence, hint: ClockHint) -> dict[str, str]:
@@ -139,7 +154,11 @@ def _side(evidence: Evidence, valued: Bools, step: int) -> tuple[str, str]:
         or (is_plain and evidence.layout.shape != "long")
     ):
         # In shedline's own forms stamps are starts, unless they plainly look otherwise.
-        return (OPEN, _AS_ENDS) if clocks[0] == _ENDS and not utc_days else ("start", "")
+        return (
+            (OPEN, _AS_ENDS)
+            if _ENDS in clocks and _STARTS not in clocks and not utc_days
+            else ("start", "")
+        )
     if _follows_register(evidence):
         if _STARTS in clocks:
             return OPEN, "they cover whole days as starts, yet a register shows use up to each"
@@ -163,7 +182,8 @@ def _side(evidence: Evidence, valued: Bools, step: int) -> tuple[str, str]:
 def _side_of_part_days(
     evidence: Evidence, clocks: list[tuple[str, str]], span: int
 ) -> tuple[str, str]:
-    if span >= 6 * _HOUR and any(first == "end" for first, _ in clocks):
+    is_real = span >= 6 * _HOUR or evidence.chosen[0].varies
+    if is_real and any(first == "end" for first, _ in clocks):
         return OPEN, "the first is one interval past midnight"
     if any(last == "start" for _, last in clocks):
         return "start", ""

@@ -23,6 +23,7 @@ from shedline.readers.metering.table_times import (
     slot_starts,
     stated_minutes,
     with_dates_filled,
+    without_subtotals,
 )
 from shedline.readers.metering.table_values import meanings, qualities
 from shedline.readers.tabular.cells import as_numbers, as_strings, as_text, without_unit
@@ -46,6 +47,7 @@ def table_rows(table: RawTable, layout: Layout, stated_id: str | None = None) ->
         table.log.count("other_tables", text, 1, table.name)
         return MeterRows(pl.DataFrame(schema=REQUIRED))
     table = with_dates_filled(with_decimal(table, layout), layout).data_only(layout.stamp)
+    table, layout = without_subtotals(table, layout), _with_sums(layout)
     stamps, ends = row_stamps(table, layout)
     rows, height = _stacked(table, layout, stated_id), table.cells.height
     copies = rows.height // height
@@ -125,6 +127,17 @@ def _stacked(table: RawTable, layout: Layout, stated_id: str | None) -> pl.DataF
         spread = (_spread(column, len(own)) for column in known)
         parts.append(own.to_frame("value").with_columns(*spread, reading=pl.lit(number, pl.UInt32)))
     return pl.concat(parts)
+
+
+def _with_sums(layout: Layout) -> Layout:
+    """The layout with readings that differ only in their columns as one, as blanks then agree."""
+    if layout.shape != "long":
+        return layout
+    sums: dict[Reading, tuple[str, ...]] = {}
+    for reading in layout.readings:
+        alike = reading if reading.cumulative else reading.saying(columns=())
+        sums[alike] = (*sums.get(alike, ()), *reading.columns)
+    return layout.saying(readings=tuple(alike.saying(columns=own) for alike, own in sums.items()))
 
 
 def _with_parts(layout: Layout) -> list[Reading]:

@@ -40,6 +40,26 @@ def with_dates_filled(table: RawTable, layout: Layout) -> RawTable:
     return replace(table, cells=table.cells.with_columns(filled))
 
 
+def without_subtotals(table: RawTable, layout: Layout) -> RawTable:
+    """The table less any row that has a date, no time, and the sum of that date's other rows."""
+    if not layout.time or table.cells[layout.time[0]].dtype != pl.String:
+        return table
+    timed = table.cells[layout.time[0]].str.contains(r"\d").fill_null(False)
+    if timed.all():
+        return table
+    number = pl.selectors.string().str.replace(",", ".").cast(pl.Float64, strict=False)
+    figures = table.cells.select(number).select(pl.all().name.prefix("#")).with_columns(timed=timed)
+    day = table.cells.select(pl.struct(*filter(None, (layout.meter, *layout.date)))).to_series()
+    figure = pl.exclude("timed", "day")
+    sums = (figure * pl.col("timed")).sum().over("day")
+    adds_up = (figure != 0) & ((figure - sums).abs() <= 0.005 * sums.abs() + 0.01)
+    found = figures.with_columns(day=day).select(pl.any_horizontal(adds_up).fill_null(False))
+    totals = found.to_series() & ~timed
+    text = "Rows of totals, units, headings or footnotes, passed over"
+    table.log.count("other_rows", text, int(totals.sum()), table.first(totals))
+    return table.keep(~totals)
+
+
 def is_span(cell: str) -> bool:
     """Whether a cell holds both ends of an interval."""
     return any(re.match(pattern, cell) for pattern in (SPAN, _SHORT_SPAN, _HOUR_SPAN))

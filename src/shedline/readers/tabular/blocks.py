@@ -32,6 +32,7 @@ class Block:
         header_row: The row of the document's first header, or 0 if it has none.
         details: Each label above it with its value, its own before the document's.
         titles: Whatever else stands above it.
+        footnotes: The sentences below the document's last row.
     """
 
     table: RawTable
@@ -39,6 +40,7 @@ class Block:
     header_row: int | None
     details: Sequence[tuple[str, str]]
     titles: Sequence[str]
+    footnotes: Sequence[str] = ()
 
 
 def is_heading(name: str) -> bool:
@@ -67,8 +69,13 @@ def blocks_of(grid: Grid, header_row: int | None = None) -> list[Block]:
             same = not table.preamble and table.cells.columns == blocks[-1].table.cells.columns
             if same:
                 details, titles = list(blocks[-1].details), list(blocks[-1].titles)
-        blocks.append(Block(table, number, header_row, details, titles))
+        blocks.append(Block(table, number, header_row, details, titles, _footnotes(whole)))
     return blocks
+
+
+def _footnotes(table: RawTable) -> list[str]:
+    rows = (" ".join(filter(None, row)) for row in table.cells.tail(_DATA_RUN * 2).iter_rows())
+    return [text for text in rows if re.match(r"\W*[^\W\d]", text) and not re.search(r"\d", text)]
 
 
 def _line(grid: Grid, number: int) -> Line:

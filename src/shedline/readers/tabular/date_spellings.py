@@ -20,7 +20,7 @@ _MONTHS = {
 }
 _WEEKDAY = re.compile(r"\b(mon|tue|wed|thu|fri|sat|sun)[a-z]*\b|(?<=\d)(st|nd|rd|th)\b|\b(of|de)\b")
 _DATE_LIKE = re.compile(
-    r"(?i)'?([a-z]{3,9},? )?(\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.] ?\d\d?[-/.] ?(\d\d){1,2}"
+    r"(?i)'?([^\W\d]{2,12}\.?,? )?(\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.] ?\d\d?[-/.] ?(\d\d){1,2}"
     r"|\d\d?(st|nd|rd|th|\.)?[- ]?[a-zäéû]{3,9}[- ,.]*(\d\d){1,2}"
     r"|[a-z]{3,9}\.? \d\d?,? \d{4})(?![-/\d])"
 )
@@ -43,7 +43,7 @@ class Spelled(NamedTuple):
 def looks_like_date(text: str) -> bool:
     """Whether text opens with a date."""
     found = _DATE_LIKE.match(text)
-    return found is not None and any(read_date(found[0]))
+    return found is not None and (any(read_date(found[0])) or any(read_date(found[2])))
 
 
 @lru_cache(maxsize=16_384)

@@ -4,7 +4,7 @@ import json
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
-from typing import TypeAlias
+from typing import TypeAlias, TypeGuard
 
 import polars as pl
 
@@ -74,10 +74,19 @@ def _records(
 
 def _fields(item: Record, keys: tuple[str, ...]) -> Iterator[tuple[tuple[str, ...], object]]:
     for key, value in item.items():
-        if not isinstance(value, dict):
+        if _holds_pairs(value):
+            yield (*keys, key), [dict(zip(("time", "value"), pair, strict=True)) for pair in value]
+        elif not isinstance(value, dict):
             yield (*keys, key), value
         elif len(keys) < _DEEPEST:
             yield from _fields(value, (*keys, key))
+
+
+def _holds_pairs(value: object) -> TypeGuard[list[list[object]]]:
+    """Whether it is a series as ``[[time, value], ...]``."""
+    return isinstance(value, list) and all(
+        isinstance(v, list) and len(v) == 2 for v in value or [0]
+    )
 
 
 def _holds_records(value: object) -> bool:

@@ -18,8 +18,12 @@ UNITS: dict[str, Unit] = {
     "watt-hours": "Wh",
     "kilowatts": "kW",
     "watts": "W",
+    "kilowatt": "kW",
+    "watt": "W",
 }
-_UNIT = re.compile(rf"(?<![a-z])({'|'.join(sorted(UNITS, key=len)[::-1])})(?![a-z0-9])|(kwh)$")
+_UNIT = re.compile(
+    rf"(?<![a-zß-ž])({'|'.join(sorted(UNITS, key=len)[::-1])})(?![a-zß-ž0-9])|(kwh)$"
+)
 _CLOCK = re.compile(r"(?<![a-z])(utc|gmt|local)(?![a-z])|utc$")
 _OFFSET = re.compile(
     r"(?:(?<![a-z])(?:utc|gmt)(?![a-z])|utc$)"
@@ -48,8 +52,9 @@ def keys(names: Iterable[str]) -> frozenset[str]:
 
 def unit_in(text: str) -> Unit | None:
     """The unit of energy or power that a name or a label mentions."""
-    found = _UNIT.search(_folded(text))
-    return UNITS[found[1] or found[2]] if found else None
+    found = [unit or closing for unit, closing in _UNIT.findall(_folded(text))]
+    # A lone W may be a wing of the building.
+    return UNITS[min(found, key=lambda unit: unit == "w")] if found else None
 
 
 def clock_in(name: str) -> str | None:
@@ -77,6 +82,7 @@ def listed(names: Iterable[str], most: int = 8) -> str:
 
 def _folded(name: str) -> str:
     folded = unicodedata.normalize("NFKC", _REPEAT.sub("", name)).casefold().replace("−", "-")
+    folded = re.sub(r"квт(?:[ ·*.]?(ч))?", lambda unit: "kwh" if unit[1] else "kw", folded)
     folded = re.sub(r"watt[ _-]?hours?", "watt-hours", folded)
     # "K Wh" is not Wh, nor is "kW h" kW.
     return re.sub(r"(?<![a-z])([km]) ?w(?:[ ·.-]?(h)(?:s|rs?|ours?)?)?(?![a-z])", r"\1w\2", folded)

@@ -24,6 +24,8 @@ _SPLIT = (
     r"(?i)^(?<date>.*?\d)(?:(?:T|,?\s+(?:at\s+|-\s+)?|[_:])"
     r"(?<time>\d\d?(?::\d\d.*|[.h]\d\d|\s?[ap]m)))?$"
 )
+# A weekday in any language before a date in figures, and the full stop that Hungarian puts after.
+_NEEDLESS = r"^(?:\pL+\.?,? )?(?<date>\d+[-/.]\d\d?[-/.]\d+)(?:\.(?:$|\B))?"
 _SPELL = "Write it like 2024-01-31 17:00"
 
 
@@ -135,6 +137,7 @@ class _Spellings:
         else:
             clean = clean.str.normalize("NFKC").str.strip_chars(" \t'\"").replace("", None)
             clean = clean.str.replace(r"^((?:19|20)\d{6})(\d{4}(?:\d\d)?)$", "${1}T$2")
+            clean = clean.str.replace(_NEEDLESS, "${date}")
             numbers = clean.str.replace(",", ".").cast(pl.Float64, strict=False)
             counted = numbers.is_not_null() & ~clean.str.contains(r"^\d{8}$")
             if counted.any() and counted.sum() * 2 >= clean.count():
