@@ -15,6 +15,7 @@ from shedline.settlement.portfolio import portfolio_sums
 from shedline.settlement.terms import Terms
 from tests.support.homes import by_day_of_month, evenings, readings
 from tests.support.ledgers import baselines_of, schedule_of
+from tests.support.ledgers import ledger as made_up
 
 
 @cache
@@ -101,6 +102,10 @@ def test_a_homes_verdict_worked_by_hand():
     # The first nets 2.25 ± 1.644854 × 0.5, and the second 0.25 ± 1.644854 × 2.
     verdicts = home_verdicts(Ledger.of(with_evidence(), Terms(rate=0.4)), 0.9)
     assert verdicts.rows() == [(0, 1.427573, 3.072427, True), (0.25, -3.039707, 3.539707, False)]
+
+
+def test_an_interval_that_reaches_zero_is_no_clear_response():
+    assert home_verdicts(made_up([[0.0]], sd=0.0), 0.9)["clearly_responded"].to_list() == [False]
 
 
 def test_the_fleets_assurance_worked_by_hand():

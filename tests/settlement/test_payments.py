@@ -166,7 +166,7 @@ def test_capacity_by_the_season_with_pledges_from_a_table():
                 "netting": "portfolio",
                 "portfolios": pl.DataFrame({"meter_id": ["z"], "portfolio": "x"}),
             },
-            "meter 'a' is in no portfolio",
+            "portfolios: meter 'a' is in no portfolio. Add a row",
         ),
         ({"opt_ins": pl.DataFrame({"meter_id": ["a"], "event_id": "z"})}, "unknown event_id 'z'"),
     ],

@@ -64,6 +64,13 @@ def test_a_reduction_under_the_minimum_earns_nothing():
     assert (credit.amount.tolist(), credit.kwh.tolist()) == ([22, 0], [2, 0])
 
 
+def test_without_a_minimum_a_small_reduction_counts():
+    homes = ledger([[4]], [[3.5]])
+    credit = fitted([homes], 0.5, SQUARE).credit(homes)
+    assert credit.tables["shares"].rows() == [("a", "x", 4, 3.5, (16 - 12.25) / 2)]
+    assert credit.kwh.tolist() == [0.5]
+
+
 def test_turn_up_events_and_a_falling_cost_are_refused():
     homes = ledger([[4]], [[2]])
     with pytest.raises(InputError, match="rewards using more"):

@@ -57,6 +57,18 @@ def test_any_other_cost_is_refused(given, message):
         cost_of(given).check(np.array([5.0, 20.0]))
 
 
+def test_a_refusal_names_the_load_and_the_cure():
+    with pytest.raises(InputError, match=r"no cost at 20 kWh\. Give a cost that is a finite"):
+        cost_of(lambda load: load if load < 10 else math.inf)(np.array([5.0, 20.0]))
+    with pytest.raises(InputError, match=r"events' loads, 0 to 0\.5 kWh\.$"):
+        cost_of("1,-20,200").check(np.array([0, 0.5]))
+
+
+@pytest.mark.parametrize("loads", [[], [5.0, 5.0]])
+def test_a_cost_is_not_judged_on_one_load_or_none(loads):
+    assert cost_of("1,-20,200").check(np.array(loads)) is None
+
+
 def test_a_fleet_that_exports_is_told_why_the_usual_cost_fails():
     with pytest.raises(InputError, match="the homes export more than they use"):
         cost_of(None).check(np.array([-5.0, 20.0]))

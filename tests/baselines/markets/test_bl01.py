@@ -39,6 +39,7 @@ def test_clock_change_days_map_as_in_section_3_4_2():
 def test_each_pass_through_the_repeated_hour_is_mapped_on_its_own():
     assert history_periods("long", "01:00+01:00", "01:00+00:00") == [1, 2]
     assert history_periods("long", "01:00+00:00", "02:00+00:00") == [3, 4]
+    assert history_periods("long", "01:30+01:00", "01:00+00:00") == [2]
 
 
 @pytest.mark.parametrize(("oldest", "status"), [(60, "ok"), (61, "insufficient_data")])

@@ -1,7 +1,11 @@
+from datetime import date, datetime
+
 import numpy as np
+import polars as pl
 import pytest
 
 import shedline
+from shedline.settlement.money import Money
 from shedline.settlement.nettings.confident import ConfidentNetting
 from shedline.settlement.terms import Terms
 from shedline.settlement.uncertainty import accumulated_sd, error_correlation, events_to_reach
@@ -41,6 +45,59 @@ def test_each_home_is_told_how_many_more_events_it_needs():
     assert columns["uncertainty_share"] == pytest.approx(np.array([0.1, 0.15]) / 2**0.5)
     assert columns["more_events_needed"].tolist() == [4 - 2, 9 - 2]
     assert columns["held_amount"].tolist() == [4, 2]
+
+
+def test_the_payouts_and_their_explanations():
+    netting = fitted(confident_share=0.5, final=False, money=Money(currency="£"))
+    credit = netting.credit(TWO_HOMES)
+    own = credit.tables["payouts"].filter(meter_id="00000")
+    assert own.drop("meter_id").rows() == [
+        (1, 4, "confident", 1, 1),
+        (2, 4, "confident", -2, 0),
+        (3, 2, "held", 4, 4),
+    ]
+    assert (netting.first_payout(10), credit.kwh.tolist()) == (3, [1, 8])
+
+    payments = pl.DataFrame(dict(credit.columns))
+    starts = pl.Series([datetime(2024, 6, day, 17) for day in range(1, 11)])
+    programme = netting.explain_programme(payments, starts)
+    assert programme.text == (
+        "A payout falls due when 50% of homes have an uncertainty within 5.0% of their baseline. "
+        "The last period would need about 7 more events for that."
+    )
+    assert (programme.title, list(programme.formats)) == ("Payouts", ["homes_certain_enough"])
+    assert programme.table.row(1) == (
+        date(2024, 6, 5),
+        date(2024, 6, 8),
+        4,
+        0.5,
+        "Enough homes were certain enough",
+    )
+    never = payments.with_columns(more_events_needed=pl.lit(None, pl.Float64))
+    assert netting.explain_programme(never, starts).text.endswith("no number of events gets there.")
+
+    outlooks = {
+        2: "About 2 more events would make it certain enough",
+        0: "That is certain enough",
+        None: "More events will not make it certain enough",
+    }
+    for needed, outlook in outlooks.items():
+        rows = {"payments": payments[:1].with_columns(more_events_needed=needed), "payouts": own}
+        home = netting.explain_home(rows, netting.terms)
+        assert home.text == (
+            f"Your latest total is uncertain by 7.1% of your baseline. {outlook}. £4.00 is held "
+            "until it is due."
+        )
+        assert (home.title, home.table.width) == ("Your payouts", 5)
+        assert home.formats["amount"](4) == "£4.00"
+
+
+def test_one_wild_error_does_not_decide_the_correlation():
+    # As (±5, ±1) and (1, −1): 10 − 2 over 26 + 2.
+    for sign in (1, -1):
+        errors = np.array([[40 * sign, sign], [1, -1]])
+        found = error_correlation([ledger(np.zeros((2, 2)), stand_in=errors)])
+        assert found[-1] == pytest.approx(8 / 28)
 
 
 def test_correlated_errors_add_as_their_covariance_matrix_says():

@@ -144,3 +144,9 @@ def test_payments_equal_numerical_integration(cuts):
     mean_rate = scale / np.maximum(abs(baseline), sd).sum(axis=1)
     assert credit.kwh == pytest.approx(credit.amount / mean_rate)
     assert credit.columns["net_amount"] == pytest.approx(((reduction - usual) * rate).sum(axis=1))
+
+
+def test_each_population_is_idle_homes_one_curve_and_a_few_unusual_homes():
+    rows = response_prior._populations()
+    assert rows.sum(axis=1) == pytest.approx(np.ones(11 * 21))
+    assert rows[21 + 4][[0, 5, -1]] == pytest.approx([0.1, 0.9 * 0.97, 0.9 * 0.03])
