@@ -97,6 +97,13 @@ def test_inspect_shows_what_settle_finds(fault):
     assert found["meters"]["faults"][0] == FAULTS[fault]
 
 
+def test_an_error_code_does_not_swamp_the_diagnostics():
+    kwh, gapped = lively(), lively()
+    kwh[20, 36], gapped[20, 36] = 99999, np.nan
+    found, expected = (shedline.inspect(table(each), tz="UTC") for each in (kwh, gapped))
+    assert found["diagnostics"].equals(expected["diagnostics"])
+
+
 @pytest.mark.parametrize("off", [{"checks": False}, {"skip_checks": "spike,out_of_proportion"}])
 def test_checks_can_be_switched_off(off):
     kwh = lively()

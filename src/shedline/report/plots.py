@@ -47,7 +47,7 @@ def histogram(values: Floats, title: str, counted: str = "Homes") -> AnyChart:
         .encode(
             alt.X("from:Q", bin="binned", title=title),
             alt.X2("to"),
-            alt.Y("count:Q", title=counted).axis(tickMinStep=1, format=",d"),
+            alt.Y("count:Q", title=counted).axis(tickCount=min(int(counts.max()), 5), format=",d"),
         )
         .properties(height=200)
     )

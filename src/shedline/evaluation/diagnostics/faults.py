@@ -1,6 +1,7 @@
 """The checks of a settlement, run on meters that have not been put on one grid."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 import polars as pl
@@ -9,11 +10,13 @@ from shedline.checks.limits import Checks
 from shedline.checks.readings import CheckedReadings
 from shedline.domain.calendar import Calendar
 from shedline.domain.events import Event
+from shedline.domain.faults import Fault
 from shedline.domain.readings import Batch
 from shedline.domain.schedule import during, membership
 from shedline.readers.metering.merging import MeterTable
 
 _METERS_AT_ONCE = 200
+_WILD = (Fault.SPIKE, Fault.NEGATIVE, Fault.WRONG_UNIT)
 
 
 def find_faults(table: MeterTable, checks: Checks, events: Sequence[Event]) -> pl.DataFrame:
@@ -27,6 +30,20 @@ def find_faults(table: MeterTable, checks: Checks, events: Sequence[Event]) -> p
         in_event = during(batch.calendar, events, called)
         found.append(CheckedReadings.of(batch, checks, in_event, np.zeros_like(in_event)).table())
     return pl.concat(found).sort("meter_id", "start")
+
+
+def without_wild_readings(table: MeterTable, faults: pl.DataFrame) -> MeterTable:
+    """The table less readings of an impossible size, one of which would swamp any statistic."""
+    wild = faults.filter(pl.col("fault").is_in([fault.label for fault in _WILD]))
+    if wild.is_empty():
+        return table
+    stamp = table.readings.schema["timestamp"]
+    runs = wild.select("meter_id", pl.col("start", "end").cast(stamp))
+    latest = table.readings.select("meter_id", "timestamp").join_asof(
+        runs, left_on="timestamp", right_on="start", by="meter_id", check_sortedness=False
+    )
+    inside = (latest["timestamp"] < latest["end"]).fill_null(False)
+    return replace(table, readings=table.readings.filter(~inside))
 
 
 def _batches(table: MeterTable) -> Iterator[Batch]:

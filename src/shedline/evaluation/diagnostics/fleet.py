@@ -10,6 +10,7 @@ from shedline.domain.arrays import Floats, Ints
 from shedline.domain.note_log import NoteLog
 from shedline.domain.weather import Weather
 from shedline.evaluation.diagnostics import signals as diagnostics
+from shedline.evaluation.diagnostics.faults import without_wild_readings
 from shedline.evaluation.diagnostics.quality import quality
 from shedline.evaluation.diagnostics.signals import HOURS_A_DAY
 from shedline.readers.metering.coarsening import coarsened
@@ -58,7 +59,7 @@ def examine(
     table: MeterTable, faults: pl.DataFrame, weather: Weather | None, cut_hours: float
 ) -> Findings:
     """Diagnose these meters, given their faults."""
-    meters = quality(table, faults)
+    meters, table = quality(table, faults), without_wild_readings(table, faults)
     days = _whole_days(table, weather)
     results: dict[str, dict[str, float]] = {meter_id: {} for meter_id in meters["meter_id"]}
     by_lag = np.full((meters.height, LONGEST_LAG_HOURS + 1), np.nan)

@@ -103,11 +103,11 @@ class Statement:
             "status": lambda status: "" if status == "ok" else status.replace("_", " "),
         }
         turn_up = (events["direction"] == "up").any()
-        chart = baseline_and_actual(events, "Energy in the event (kWh)")
+        chart = baseline_and_actual(events.filter(status="ok"), "Energy in the event (kWh)")
         return Section(
             "How your payment adds up",
             [
-                Chart(chart, "Your baseline against your use in each event.")
+                Chart(chart, "Your baseline against your use in each settled event.")
                 if self.payment["events_settled"]
                 else None,
                 Table(
