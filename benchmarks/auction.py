@@ -80,7 +80,8 @@ def whole_command(count: int = 1_000_000) -> None:
 
 def honest_bids(study: dict[str, str]) -> list[pl.DataFrame]:
     """For each event: the suggested bids, generated marginal utilities, and what was used."""
-    intervals = shedline.baseline(**study, method="ema")["intervals"].filter(status="ok")
+    intervals = shedline.baseline(**study, method="ema", checks=False)["intervals"]
+    intervals = intervals.filter(status="ok")
     used = intervals.group_by("event_id", agent_id="meter_id").agg(pl.col("actual_kwh").sum())
     random, events = np.random.default_rng(0), []
     for (event,), homes in sorted(used.partition_by("event_id", as_dict=True).items()):

@@ -8,7 +8,7 @@ ZONES = {"london": "Europe/London", "sydney": "Australia/Sydney"}
 
 
 def panel(city: str) -> dict[str, Any]:
-    """A city's homes, hourly, with its weather and its 52 placebo events."""
+    """A city's homes, hourly, with its weather and its 52 placebo events. No reading is dropped."""
     folder = DATA / city
     if not folder.is_dir():
         raise SystemExit(f"This needs meters.parquet, weather.csv and placebo.csv in {folder}")
@@ -18,4 +18,5 @@ def panel(city: str) -> dict[str, Any]:
         "weather": folder / "weather.csv",
         "tz": ZONES[city],
         "interval": "1h",
+        "checks": False,
     }

@@ -103,7 +103,7 @@ def peak_day(homes: Homes) -> pl.DataFrame:
     if day := homes.rebate_day:
         when = {"events": pl.DataFrame({"start": [f"{day} 15:00"], "end": [f"{day} 21:00"]})}
     options = {"methods": [NYISO, REG2], "customers": "naive", "gamma": 0, "alpha": 0, **when}
-    return shedline.simulate(last_quarter(homes), tz=homes.tz, **options)["rebates"]
+    return shedline.simulate(last_quarter(homes), tz=homes.tz, checks=False, **options)["rebates"]
 
 
 def randomness(homes: Homes) -> pl.DataFrame:
@@ -119,7 +119,7 @@ def randomness(homes: Homes) -> pl.DataFrame:
 
 
 def evidence(homes: Homes) -> Evidence:
-    year = shedline.simulate(homes.readings, tz=homes.tz, alpha=0.1, repeats=REPEATS)
+    year = shedline.simulate(homes.readings, tz=homes.tz, alpha=0.1, repeats=REPEATS, checks=False)
     return Evidence(
         homes=year.summary["homes"],
         every_hour=every_hour(homes),
