@@ -211,3 +211,12 @@ def test_weather_matching_needs_the_temperature_of_both_days():
     assert passed_over(row).items() >= {6: "no_temperature", 30: "unlike_weather"}.items()
     row = unadjusted("caiso-weather", weather=highs(WEDNESDAY, {0: None}))
     assert (row["status"], row["baseline_kwh"]) == ("no_weather", None)
+
+
+def test_only_the_home_that_is_short_of_days_is_topped_up():
+    days = [f"2024-07-{day}" for day in (22, 23, 24, 25, 26, 29, 30, 31)]
+    when = evenings(*days, meter_id=[*["short"] * 7, None])
+    meters = pl.concat(readings(lambda _: 1, "2024-07-20", 12, meter=m) for m in ("full", "short"))
+    rows = shedline.settle(meters, events=when, tz="UTC", method="pjm", rate=2)["events"]
+    last = rows.group_by("meter_id", maintain_order=True).last()
+    assert ["topped_up" in (said or "") for said in last["remarks"]] == [False, True]
