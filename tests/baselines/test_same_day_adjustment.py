@@ -2,6 +2,8 @@ import polars as pl
 import pytest
 
 import shedline
+from shedline.baselines.adjustment import Window
+from shedline.domain.schedule import Span
 from tests.support.homes import events, readings
 
 EVENING = ("2024-06-24 17:00", "2024-06-24 20:00")
@@ -93,3 +95,11 @@ def test_a_home_that_was_not_in_the_days_first_event_gets_its_own_adjustment():
         ("a", 1, "adjustment_reused"),
         ("b", 3, None),
     ]
+
+
+@pytest.mark.parametrize(
+    ("hours", "intervals"), [((-3.4, -0.4), [7, 8]), ((-3.6, -1.6), [7]), ((-1.4, -1.2), [8])]
+)
+def test_a_window_takes_the_intervals_inside_it_or_else_those_it_touches(hours, intervals):
+    window = Window(from_hours=hours[0], to_hours=hours[1])
+    assert window.intervals(Span(10, 13), 1.0).tolist() == intervals

@@ -28,6 +28,11 @@ def test_each_event_counts_its_settled_homes_alone():
     assert table.select(pl.col(pl.Int64)).columns == ["homes_called", "homes_settled"]
 
 
+def test_unsettled_homes_add_nothing_to_an_interval():
+    assert sums()["interval_baseline_kwh"].tolist() == [2.5, 2.5, 1.25, 1.25, 0, 0]
+    assert sums()["interval_actual_kwh"].tolist() == [1.5, 0.75, 1.5, 1, 0, 0]
+
+
 def test_the_profile_is_the_mean_homes_power():
     assert daily_profile(sums(), SCHEDULE).sort("hour").with_columns(pl.all().round(4)).rows() == [
         (17, 2.5, 2),
