@@ -78,8 +78,26 @@ def test_a_perfect_baseline_pays_exactly_what_was_earned():
     result = shedline.compare(
         meters, events=evenings("2024-06-24"), tz="UTC", methods="high3of3", cut=0.25
     )
-    assert result["allocation"].drop("method", "netting").unique().rows() == [(0, 1, 0, 0)]
+    assert result["allocation"].drop("method", "netting").unique().rows() == [(0, 1, 0, 0, 1)]
     assert result["scores"]["homes_passing_share"].item() == 1
+
+
+def test_drawn_days_stand_side_by_side_and_random_ones_are_the_ordinary():
+    homes = {name: value for name, value in generated().items() if name != "events"}
+    usual, random = (shedline.compare(**homes, methods="ema", days=d) for d in (None, "random"))
+    released = shedline.compare(**homes, methods="ema", as_release="0.1.0")["scores"]
+    assert (usual.summary["ranked_on"], random.summary["ranked_on"]) == ("peak", "ordinary")
+    assert usual["by_days"].sort("days").equals(random["by_days"].sort("days"))
+    peak, ordinary = usual["scores"].row(0, named=True), released.row(0, named=True)
+    assert peak["peak_rmse_kwh"] == peak["rmse_kwh"] != ordinary["rmse_kwh"]
+    assert peak["ordinary_rmse_kwh"] == ordinary["rmse_kwh"] == random["scores"]["rmse_kwh"][0]
+
+
+def test_the_trade_off_starts_from_fair_netting_as_it_is():
+    floors = comparison()["trade_off"]
+    plain = comparison()["allocation"].filter(method="ema", netting="fair").drop("netting")
+    assert floors.drop("incentive")[0].equals(plain)
+    assert floors["incentive_share"][-1] > floors["incentive_share"][0]
 
 
 def test_adjust_tries_each_method_with_and_without():
@@ -113,10 +131,10 @@ def test_independent_noise_falls_with_the_root_of_group_size():
 
 
 @needs_browser
-def test_the_report_draws_all_five_charts(tmp_path):
+def test_the_report_draws_all_six_charts(tmp_path):
     comparison(out=tmp_path / "out")
     page = visit(tmp_path / "out/report.html")
-    assert len(page.marks_per_chart) == 5
+    assert len(page.marks_per_chart) == 6
     assert min(page.marks_per_chart) > 0
     assert "ema has the least error" in page.text
 

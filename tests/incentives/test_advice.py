@@ -99,17 +99,56 @@ def test_the_report_opens_with_the_recommendation(folder):
     assert min(page.marks_per_chart) > 20
 
 
-def test_the_later_events_have_no_say_in_the_ranking():
+def test_the_later_events_have_no_say_in_the_scores_that_rank():
     changed = HOMES | {"meters": scaled_in_events(HOMES["meters"], HOMES["events"][6:], 3.0)}
-    again = shedline.advise(**changed, rate=0.35, methods=METHODS[1], current="high2of4")["designs"]
+    options = {"rate": 0.35, "methods": METHODS[1], "current": "high2of4", "incentive": 0}
+    again, first = shedline.advise(**changed, **options)["designs"], designs(incentive=0)
     ranking = ["method", "netting", "score_when_chosen"]
-    assert again[ranking].equals(designs()[ranking])
-    assert designs().filter(pl.col("ruled_out").is_null())["score_when_chosen"].is_sorted()
-    assert not again["misallocation"].equals(designs()["misallocation"])
+    assert set(again[ranking].rows()) == set(first[ranking].rows())
+    assert first.filter(pl.col("ruled_out").is_null())["score_when_chosen"].is_sorted()
+    assert not again["misallocation"].equals(first["misallocation"])
+
+
+def test_the_recommendation_keeps_the_incentive_and_says_who_loses(folder):
+    result = shedline.open_result(folder)
+    best, text = result["designs"].row(0, named=True), result.summary["text"]
+    assert result.summary["recommended"]
+    assert best["incentive_share"] >= 0.75
+    assert result["designs"].filter(pl.col("incentive_share") < 0.75)["ruled_out"].null_count() == 0
+    assert f"Who loses: {best['underpaid_share']:.0%} of responders" in text
+    assert (
+        tomllib.loads((folder / "programme.toml").read_text()).get("incentive") == best["incentive"]
+    )
+
+
+def test_five_mixes_are_tried_and_the_stated_one_is_reported(folder):
+    result = shedline.open_result(folder)
+    best = result["designs"].row(0, named=True)
+    mixes = result["mixes"].filter(method=best["method"], netting=best["netting"])
+    assert mixes["misallocation"].n_unique() == 5
+    assert mixes.filter(mix="stated")["misallocation"].item() == best["misallocation"]
+
+
+def test_when_no_design_keeps_the_incentive_none_is_recommended():
+    result = shedline.advise(
+        **HOMES, rate=0.35, methods="ema+none", pay_every_event=True, incentive=0.99
+    )
+    assert result.summary["text"].startswith("No design is recommended")
+    assert not result.summary["recommended"]
+    assert result["designs"]["ruled_out"].null_count() == 0
+
+
+def test_drawn_events_are_shown_on_ordinary_and_peak_days():
+    homes = {name: value for name, value in HOMES.items() if name != "events"}
+    result = shedline.advise(**homes, rate=0.35, methods="ema+none", current="ema", event_count=3)
+    peak = result["by_days"].row(0, named=True)
+    assert result.summary["ranked_on"] == peak["days"] == "peak"
+    assert peak["misallocation"] == result["designs"]["misallocation"][0]
+    assert set(result["by_days"]["days"]) == {"peak", "ordinary"}
 
 
 def test_constraints_rule_designs_out():
-    assert designs(by_hand=True)["netting"][0] == "season"
+    assert designs(by_hand=True, incentive=0)["netting"][0] == "season"
     assert designs(pay_every_event=True).select("netting", "days_to_first_payment").row(0) == (
         "event",
         0,
@@ -117,7 +156,7 @@ def test_constraints_rule_designs_out():
 
 
 def test_a_budget_and_another_criterion():
-    generous = designs(rank_by="underpaid")
+    generous = designs(rank_by="underpaid", incentive=0)
     assert generous["netting"][0] in ("interval", "event")
     with pytest.raises(shedline.InputError, match="over the budget"):
         designs(budget=0.01)

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any, Unpack, cast
 
-from shedline.api.steps.placebo import Placebos
+from shedline.api.steps.placebo import Placebos, unless_too_few
 from shedline.api.steps.programme_file import write_programme
 from shedline.api.steps.settings import implements, resolve
 from shedline.baselines.method_names import choose_scheme, unheeded_options
@@ -14,6 +14,7 @@ from shedline.baselines.pipeline.panel import Conditions
 from shedline.baselines.scheme import Scheme
 from shedline.domain.errors import InputError, unknown
 from shedline.domain.events import Event, in_order
+from shedline.domain.notes import Note
 from shedline.domain.schedule import Schedule
 from shedline.engine.jobs.advising import DesignSearch
 from shedline.incentives.advice.ranking import Requirements
@@ -28,16 +29,24 @@ from shedline.storage.result import Result
 _METHODS = ("high5of10/high2of3", "high10of10/high4of4", "mid8of10", "low4of5", "ema", "ensemble")
 _USUAL_DESIGN = "high5of10/high2of3,event"
 _FEWEST_EVENTS = 4
+_NONE_RECOMMENDED = Note(
+    "none_recommended",
+    "programme.toml holds a design that rewards a cut less than was asked for. Try other methods "
+    "or a longer season, or lower --incentive.",
+    warning=True,
+)
 
 
 @implements(ADVISE)
 def advise(meters: Sources | None = None, /, **options: Unpack[AdviseOptions]) -> Result:
     """Try programme designs on your own homes with simulated responders, and recommend one.
 
-    The events make two seasons. Designs are ranked on the earlier, and reported on the later.
+    The events make two seasons. Designs are ranked on the earlier, and checked on the later.
 
     Returns:
-        The table ``designs``, the best first.
+        The table ``designs``, the best first; ``mixes``, of each design under each response mix;
+        and, where events are drawn, ``by_days``, of the best design and today's on ordinary and
+        peak days. The summary says whether the best is ``recommended``.
     """
     settings = resolve(AdviseOptions, options, meters=meters)
     if not settings["rate"]:
@@ -47,32 +56,52 @@ def advise(meters: Sources | None = None, /, **options: Unpack[AdviseOptions]) -
     choices = dict(_choices(settings, today))
     schemes = [replace(scheme, intervals=True) for scheme, _ in choices.values()]
     with drafting(ADVISE, settings) as draft:
-        twice = settings | {"event_count": settings["event_count"] and 2 * settings["event_count"]}
-        study = Placebos.open(twice, draft).draw()
+        (days, study), *beside = Placebos.open(settings, draft).for_backtest(seasons=2).items()
         earlier, later = _seasons(study.conditions, study.real_events, settings)
         current = choose_scheme(today, settings | {"adjust": None}).name, netting
         search = DesignSearch(study.fleet, schemes, current, settings)
         advice = search.advise(earlier, later, Requirements.from_settings(settings))
         best, (scheme, keys) = advice.best, choices[advice.best.method]
+        design = {**keys, "netting": best.netting, "incentive": best.incentive}
+        notes = [*study.notes_for([scheme]), *write_programme(draft, design, later)]
+        if not advice.recommended:
+            notes.append(_NONE_RECOMMENDED)
+        seasons = {days: advice.later}
+        for other, each in beside:
+            with unless_too_few(other, notes):
+                _, events = _seasons(each.conditions, each.real_events, settings)
+                seasons[other] = search.on_other_days(advice, events)
+        by_days = advice.by_days(seasons)
         draft.write_table("designs", advice.table)
-        notes = [
-            *study.notes_for([scheme]),
-            *write_programme(draft, {**keys, "netting": best.netting}, later),
-        ]
+        draft.write_table("mixes", advice.mixes)
+        if len(seasons) > 1:
+            draft.write_table("by_days", by_days)
         if draft.target is not None:
-            search.write_responding(later.schedule, draft.folder / "simulated-meters.parquet")
+            search.write_responding(later, draft.folder / "simulated-meters.parquet")
         draft.write_report(
             lambda: advice_page(
-                advice, scheme, (earlier.schedule, later.schedule), settings, notes
+                advice,
+                scheme,
+                (earlier.schedule, later.schedule),
+                by_days,
+                search.mixes,
+                settings,
+                notes,
             ).render()
         )
         summary = {
             "text": recommendation(advice, settings),
+            "recommended": advice.recommended,
             "method": best.method,
             "netting": best.netting,
+            "incentive": best.incentive,
+            "ranked_on": days,
             "designs": len(advice.later),
             "misallocation": best.figures["misallocation"],
+            "incentive_share": best.figures["incentive_share"],
+            "underpaid_share": best.figures["underpaid_share"],
             "current_misallocation": advice.current.figures["misallocation"],
+            "current_incentive_share": advice.current.figures["incentive_share"],
             **dict(zip(("saving", "saving_lower", "saving_upper"), advice.saving, strict=True)),
         }
         return draft.publish(summary, notes)

@@ -4,15 +4,17 @@ from typing import Unpack
 
 import polars as pl
 
-from shedline.api.steps.placebo import Placebos, with_control_group
+from shedline.api.steps.placebo import Placebos, unless_too_few, with_control_group
 from shedline.api.steps.settings import implements, resolve
-from shedline.api.steps.study import choose_schemes
+from shedline.api.steps.study import Study, choose_schemes
+from shedline.baselines.scheme import Scheme
 from shedline.engine.jobs.backtesting import backtest
+from shedline.evaluation.comparison import labelled
 from shedline.evaluation.detection import Noise
 from shedline.options.compare import PLAN, PlanOptions
 from shedline.options.declaration import Sources
 from shedline.report.detection import detection_page, finding
-from shedline.storage.draft import drafting
+from shedline.storage.draft import Draft, drafting
 from shedline.storage.result import Result
 
 _CUTS = (0.02, 0.05, 0.1, 0.15, 0.2, 0.3, 0.5)
@@ -25,29 +27,47 @@ def plan(meters: Sources | None = None, /, **options: Unpack[PlanOptions]) -> Re
     """Say how many events, or homes, it takes to detect a cut, from a method's backtest errors.
 
     Returns:
-        The tables ``events_needed`` (for one home) and ``homes_needed`` (for a portfolio).
+        The tables ``events_needed`` (for one home) and ``homes_needed`` (for a portfolio). Where
+        events are drawn, ``by_days`` sets ordinary and peak days side by side.
     """
     settings = resolve(PlanOptions, options, meters=meters)
     (scheme,) = choose_schemes([settings["method"]], settings)
     with drafting(PLAN, settings) as draft:
-        seed = settings["seed"]
-        study = with_control_group(Placebos.open(settings, draft).draw(), [scheme], seed)
-        backtests = backtest(study.fleet, study.conditions, [scheme], draft.parts, seed)
-        noise = Noise.of(backtests[scheme.name].ledgers_for("season"))
+        studies = {
+            days: with_control_group(study, [scheme], settings["seed"])
+            for days, study in Placebos.open(settings, draft).for_backtest().items()
+        }
+        (days, study), *beside = studies.items()
+        notes, noises = study.notes_for([scheme]), {days: _noise(study, scheme, settings, draft)}
+        for other, each in beside:
+            with unless_too_few(other, notes):
+                noises[other] = _noise(each, scheme, settings, draft)
+        noise = noises[days]
         cut, test = settings["cut"] or _USUAL_CUT, (scheme.level, settings["power"])
         events = noise.events_needed(sorted({*_CUTS, cut}), *test)
         homes = noise.homes_needed(sorted({*_CUTS, cut}), _EVENTS, *test)
+        by_days = pl.concat(labelled(n.overview(cut, *test), days=d) for d, n in noises.items())
         draft.write_table("events_needed", events)
         draft.write_table("homes_needed", homes)
+        if by_days.height > 1:
+            draft.write_table("by_days", by_days)
         asked = pl.col("cut_share") == cut
-        lead, notes = finding(events.filter(asked), homes.filter(asked)), study.notes_for([scheme])
+        lead = finding(events.filter(asked), homes.filter(asked), by_days)
         draft.write_report(
-            lambda: detection_page(lead, noise, events, homes, scheme.name, test, notes).render()
+            lambda: detection_page(
+                lead, noise, events, homes, by_days, scheme.name, test, notes
+            ).render()
         )
         summary = {
             "text": lead,
             "method": scheme.name,
+            "ranked_on": days,
             "cut_share": cut,
             "events_for_a_typical_home": events.filter(asked)["typical_home"][0],
         }
         return draft.publish(summary, notes)
+
+
+def _noise(study: Study, scheme: Scheme, settings: PlanOptions, draft: Draft) -> Noise:
+    backtests = backtest(study.fleet, study.conditions, [scheme], draft.parts, settings["seed"])
+    return Noise.of(backtests[scheme.name].ledgers_for("season"))

@@ -11,6 +11,7 @@ from shedline.domain.arrays import Floats
 from shedline.domain.schedule import Schedule
 from shedline.domain.sums import Sums
 from shedline.evaluation import breakdown, scores
+from shedline.evaluation.incentive import Incentive
 from shedline.evaluation.responses import Allocation
 from shedline.settlement.ledger import Ledger
 from shedline.settlement.nettings import compared_nettings, netting_named
@@ -19,6 +20,8 @@ from shedline.settlement.terms import Terms
 from shedline.storage.parts import StoredBatch, StoredBatches
 
 _DECIMALS = 6
+_FLOORS = (0.0, 0.6, 0.7, 0.75, 0.8, 0.9)
+_SIDE_BY_SIDE = ("rows", "rmse_kwh", "mae_kwh", "bias_share", "portfolio_relative_rmse")
 
 
 def ledger_netting(netting: str) -> str:
@@ -26,9 +29,9 @@ def ledger_netting(netting: str) -> str:
     return netting_named(netting).floors_each or "season"
 
 
-def energy_terms(netting: str) -> Terms:
+def energy_terms(netting: str, incentive: float | None = None) -> Terms:
     """Terms under which money counts kWh."""
-    return Terms(rate=1.0, netting=netting)
+    return Terms(rate=1.0, netting=netting, incentive=incentive)
 
 
 class Backtest(NamedTuple):
@@ -67,13 +70,21 @@ class Backtest(NamedTuple):
         """The ledgers that a netting pays from."""
         return StoredBatches([batch[ledger_netting(netting), responding] for batch in self.ledgers])
 
-    def credited(self, *, responding: bool = False) -> dict[str, Floats]:
+    def credited(self, incentive: float | None) -> dict[str, Floats]:
         """The kWh that each home is paid for, under each netting that the method can serve."""
         return {
-            name: Payments(self.ledgers_for(name, responding=responding), terms).earned()
+            name: Payments(self.ledgers_for(name), energy_terms(name, incentive)).earned()
             for name in compared_nettings()
-            if not (terms := energy_terms(name)).rule.needs_intervals or self.has_intervals
+            if not netting_named(name).needs_intervals or self.has_intervals
         }
+
+    def allocation(self, netting: str, incentive: float | None) -> dict[str, float]:
+        """How well a netting pays the responders, and what they gain by responding."""
+        terms = energy_terms(netting, incentive)
+        payments = Payments(self.ledgers_for(netting, responding=True), terms)
+        kwh = payments.earned()
+        kept = Incentive.of(payments, kwh, self.ledgers_for(netting), self.true_cut_kwh)
+        return {**Allocation.of(kwh, self.true_cut_kwh)._asdict(), "incentive_share": kept.share}
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,7 +99,13 @@ class Comparison:
 
     @classmethod
     def of(
-        cls, backtests: Mapping[str, Backtest], schedule: Schedule, *, level: float, seed: int
+        cls,
+        backtests: Mapping[str, Backtest],
+        schedule: Schedule,
+        *,
+        level: float,
+        seed: int,
+        incentive: float | None = None,
     ) -> Self:
         """Rank the methods by RMSE. MAE would reward a baseline that is too low."""
         ranked = sorted(backtests, key=lambda name: float(backtests[name].sums["squared"]))
@@ -101,12 +118,48 @@ class Comparison:
             )
 
         return cls(
-            scores=stacked(lambda b: pl.DataFrame([_scores(b, best.sums, schedule, level)])),
+            scores=stacked(
+                lambda b: pl.DataFrame([_scores(b, best.sums, schedule, level, incentive)])
+            ),
             breakdown=stacked(lambda b: breakdown.breakdown(b.sums)),
             group_sizes=stacked(lambda b: breakdown.by_group_size(b.sample[0], b.sample[1], seed)),
             run_times=stacked(lambda b: pl.DataFrame({"run_seconds": [b.seconds]})),
-            allocation=stacked(_allocation) if len(best.true_cut_kwh) else None,
+            allocation=stacked(lambda b: _allocation(b, incentive))
+            if len(best.true_cut_kwh)
+            else None,
         )
+
+
+def side_by_side(comparisons: Mapping[str, Comparison]) -> dict[str, pl.DataFrame]:
+    """The first comparison's tables, with the figures of every set of days beside them."""
+    ranked = next(iter(comparisons.values()))
+    tables = {name: table for name, table in vars(ranked).items() if table is not None}
+    if len(comparisons) == 1:
+        return tables
+    tables["by_days"] = pl.concat(
+        labelled(each.scores.select("method", *_SIDE_BY_SIDE, "^phantom_.*$"), days=days)
+        for days, each in comparisons.items()
+    )
+    for days in ("ordinary", "peak"):
+        if days in comparisons:
+            beside = comparisons[days].scores.select(
+                "method", pl.col("rmse_kwh", "bias_share").name.prefix(f"{days}_")
+            )
+            tables["scores"] = tables["scores"].join(beside, on="method", maintain_order="left")
+    if ranked.allocation is not None:
+        tables["allocation_by_days"] = pl.concat(
+            labelled(each.allocation, days=days)
+            for days, each in comparisons.items()
+            if each.allocation is not None
+        )
+    return tables
+
+
+def trade_off(backtest: Backtest, method: str, incentive: float | None) -> pl.DataFrame:
+    """What each floor on the incentive costs fair netting in misallocation."""
+    floors = sorted({*_FLOORS, incentive or 0.0})
+    table = pl.DataFrame({"incentive": f, **backtest.allocation("fair", f)} for f in floors)
+    return labelled(table.select(pl.all().round(_DECIMALS).fill_nan(None)), method=method)
 
 
 def labelled(table: pl.DataFrame, **labels: str) -> pl.DataFrame:
@@ -114,10 +167,12 @@ def labelled(table: pl.DataFrame, **labels: str) -> pl.DataFrame:
     return table.select(*(pl.lit(text).alias(name) for name, text in labels.items()), pl.all())
 
 
-def _scores(backtest: Backtest, best: Sums, schedule: Schedule, level: float) -> dict[str, float]:
+def _scores(
+    backtest: Backtest, best: Sums, schedule: Schedule, level: float, incentive: float | None
+) -> dict[str, float]:
     sums = backtest.sums
     use = float(sums["use"]) if sums["use"] > 0 else np.nan
-    paid = {netting: kwh.sum() / use for netting, kwh in backtest.credited().items()}
+    paid = {netting: kwh.sum() / use for netting, kwh in backtest.credited(incentive).items()}
     return {
         "rows": int(sums["rows"]),
         "rows_without_baseline": int(sums["metered_rows"] - sums["own_rows"]),
@@ -129,8 +184,8 @@ def _scores(backtest: Backtest, best: Sums, schedule: Schedule, level: float) ->
     }
 
 
-def _allocation(backtest: Backtest) -> pl.DataFrame:
+def _allocation(backtest: Backtest, incentive: float | None) -> pl.DataFrame:
     return pl.DataFrame(
-        {"netting": netting, **Allocation.of(kwh, backtest.true_cut_kwh)._asdict()}
-        for netting, kwh in backtest.credited(responding=True).items()
+        {"netting": netting, **backtest.allocation(netting, incentive)}
+        for netting in compared_nettings()
     )

@@ -19,6 +19,7 @@ from shedline.settlement.ledger import Ledger
 from shedline.settlement.uncertainty import error_correlation, events_to_reach
 
 HOME_QUANTILES = {"steady_home": 0.2, "typical_home": 0.5, "noisy_home": 0.8}
+SEASON_EVENTS = 12
 _LEAST_EVENTS = 3
 
 
@@ -30,6 +31,7 @@ class Noise:
         home_variation: Each home's standard deviation, over its own mean use.
         correlation: That between a home's errors in two events.
         own: The standard deviation that averages out over homes, over the mean home's use.
+        bias: The bias that was taken out, as a share of use.
         shared: That which all homes have in common in an event; NaN if there is only one home.
     """
 
@@ -37,6 +39,7 @@ class Noise:
     correlation: float
     own: float
     shared: float
+    bias: float = 0.0
 
     @classmethod
     def of(cls, ledgers: Iterable[Ledger]) -> Self:
@@ -72,7 +75,24 @@ class Noise:
             ),
             own=float(np.sqrt(np.maximum(sums["squared"].sum() / rows - shared, 0)) * rows / use),
             shared=float(np.sqrt(shared) * rows / use),
+            bias=float(baseline / use - 1),
         )
+
+    def overview(self, cut: float, level: float, power: float) -> pl.DataFrame:
+        """One row: the errors, and what it takes to detect one cut."""
+        return pl.DataFrame(
+            {
+                "bias_share": self.bias,
+                "home_noise_share": float(np.median(self.home_variation)),
+                "shared_noise_share": self.shared,
+                "events_for_a_typical_home": self.events_needed([cut], level, power)[
+                    "typical_home"
+                ],
+                "homes_for_a_season": self.homes_needed([cut], [SEASON_EVENTS], level, power)[
+                    "homes"
+                ],
+            }
+        ).with_columns(pl.selectors.float().round(6).fill_nan(None))
 
     def events_needed(self, cuts: Sequence[float], level: float, power: float) -> pl.DataFrame:
         """For one home's own cut; empty where persistent errors hide it for good."""

@@ -1,18 +1,35 @@
 """Drawing placebo events."""
 
 import re
+from collections import Counter
 from datetime import UTC, datetime, time, timedelta
 from typing import NamedTuple, Self
 
 import numpy as np
+from scipy.optimize import nnls
 
 from shedline.domain.arrays import Floats, Ints
 from shedline.domain.calendar import MINUTES_PER_DAY, Calendar
 from shedline.domain.errors import InputError
 from shedline.domain.events import Event
+from shedline.domain.schedule import Schedule
 from shedline.domain.zones import time_zone
 
 _CLOCK = r"\s*(\d{1,2})(?::([0-5]\d))?\s*"
+# The quantiles of temperature below which heating may set in, and above which cooling may.
+_HEATING_KNOTS, _COOLING_KNOTS = (0.25, 0.5, 0.75), (0.25, 0.5, 0.75, 0.9)
+
+DAYS_IN_WORDS = {
+    "like-events": "days like the real events",
+    "peak": "peak days",
+    "ordinary": "ordinary days",
+    "hottest": "the hottest days",
+    "coldest": "the coldest days",
+    "highest-load": "the days of highest load",
+    "all": "all days",
+    "given": "the events given",
+}
+"""Each set of days that a backtest can be run on. Ordinary days are the random ones."""
 
 
 class ClockWindow(NamedTuple):
@@ -29,6 +46,17 @@ class ClockWindow(NamedTuple):
             if start < MINUTES_PER_DAY and end <= MINUTES_PER_DAY and start != end:
                 return cls(start, (end - start) % MINUTES_PER_DAY or MINUTES_PER_DAY)
         raise InputError(f"{text!r} is not a span of hours", "--window", "Write it as 17:00-20:00")
+
+    @classmethod
+    def commonest(cls, schedule: Schedule) -> Self | None:
+        """The hours that most of these events have, among those of a day or less."""
+        step, slot = schedule.calendar.step_minutes, schedule.calendar.slot
+        windows = Counter(
+            cls(int(slot[first]) * step, (stop - first) * step)
+            for first, stop in schedule.spans
+            if (stop - first) * step <= MINUTES_PER_DAY
+        )
+        return max(windows, key=windows.__getitem__, default=None)
 
     def slots(self, calendar: Calendar) -> Ints:
         """The clock slots that it covers on its first day."""
@@ -70,3 +98,36 @@ def top_days(eligible: Ints, score: Floats, count: int) -> Ints:
     """The `count` eligible days that score highest. A day with no score is never taken."""
     known = eligible[~np.isnan(score[eligible])]
     return np.sort(known[np.argsort(-score[known], kind="stable")[:count]])
+
+
+def weather_load(eligible: Ints, load: Floats, temperature: Floats) -> Floats | None:
+    """The load that each day's temperature adds, or None if the eligible days show none.
+
+    Days picked by their load itself would be those on which use ran high by chance, and any
+    baseline would look too low on them.
+    """
+    known = eligible[~np.isnan(load + temperature)[eligible]]
+    if not len(known):
+        return None
+    cold, hot = (np.quantile(temperature[known], q) for q in (_HEATING_KNOTS, _COOLING_KNOTS))
+    degrees = np.hstack([cold - temperature[:, None], temperature[:, None] - hot]).clip(min=0)
+    seen = degrees[known]
+    slopes = nnls(seen - seen.mean(axis=0), load[known] - load[known].mean())[0].round(9)
+    return (degrees * slopes).sum(axis=1).round(6) if slopes.any() else None
+
+
+def nearest_days(eligible: Ints, targets: Ints, features: Floats, count: int) -> Ints:
+    """Each target day in turn takes the free day with the nearest ``[days, features]``."""
+    known = np.isfinite(features.sum(axis=1))
+    free, targets = eligible[known[eligible]], targets[known[targets]]
+    if not len(targets):
+        return targets
+    if len(targets) > count:
+        targets = targets[np.linspace(0, len(targets) - 1, count).round().astype(np.int64)]
+    distance = ((features[targets, None] - features[free]) ** 2).sum(axis=2).round(9)
+    taken = []
+    for turn in range(min(count, len(free))):
+        taken.append(distance[turn % len(targets)].argmin())
+        distance[:, taken[-1]] = np.inf
+    days: Ints = np.sort(free[taken])
+    return days

@@ -40,14 +40,15 @@ class Responders:
 
 
 def cut_use(kwh: Floats, cuts: Floats) -> Floats:
-    """``[meters, intervals]`` use after each meter's cut, of which export has none."""
-    left: Floats = kwh - cuts[:, None] * kwh.clip(min=0)
+    """``[meters, intervals]`` use after a cut for each meter or cell. Export has none."""
+    left: Floats = kwh - cuts.reshape(len(kwh), -1) * kwh.clip(min=0)
     return left.round(KWH_DECIMALS)
 
 
 def responding(baselines: Baselines, cuts: Floats) -> tuple[Baselines, Floats]:
-    """The same events with these cuts made, and the ``[meters, events]`` kWh truly cut."""
-    actual = cut_use(baselines.actual_kwh, cuts)
+    """The events with each meter's or meter-event's cut made, and the kWh cut in the latter."""
+    by_column = cuts if cuts.ndim == 1 else cuts[:, baselines.schedule.event_of]
+    actual = cut_use(baselines.actual_kwh, by_column)
     true_kwh = baselines.schedule.totals(baselines.actual_kwh - actual)
     return replace(baselines, actual_kwh=actual), np.where(baselines.settled, true_kwh, 0)
 

@@ -7,7 +7,7 @@ from shedline.options.declaration import Command, Option
 from shedline.options.methods import MethodsOptions
 from shedline.options.output import FolderOptions
 from shedline.options.payment import CurrencyOptions, RateOptions
-from shedline.options.placebo import PlaceboOptions
+from shedline.options.placebo import BacktestOptions
 from shedline.options.supply import SupplyOptions
 
 Criterion: TypeAlias = Literal[
@@ -25,7 +25,7 @@ _PANEL = "Choosing"
 
 class AdviseOptions(
     FolderOptions,
-    PlaceboOptions,
+    BacktestOptions,
     MethodsOptions,
     ResponseOptions,
     RateOptions,
@@ -52,6 +52,16 @@ class AdviseOptions(
     ]
     pay_every_event: Annotated[
         bool, Option("Only designs that pay after every event.", default=False, panel=_PANEL)
+    ]
+    incentive: Annotated[
+        float,
+        Option(
+            "Only designs under which a cut earns at least this share of the rate; 0 allows any.",
+            default=0.75,
+            panel=_PANEL,
+            at_least=0,
+            at_most=1,
+        ),
     ]
     budget: Annotated[
         float | None,

@@ -5,7 +5,8 @@ from typing import Annotated, TypedDict
 from shedline.options.declaration import Command, Option
 from shedline.options.methods import MethodOptions, MethodsOptions
 from shedline.options.output import FolderOptions
-from shedline.options.placebo import PlaceboOptions
+from shedline.options.payment import IncentiveOptions
+from shedline.options.placebo import BacktestOptions
 
 _PANEL = "Simulated response"
 
@@ -37,11 +38,13 @@ class ResponseOptions(CutOptions, total=False):
     ]
 
 
-class CompareOptions(FolderOptions, PlaceboOptions, MethodsOptions, ResponseOptions, total=False):
+class CompareOptions(
+    FolderOptions, BacktestOptions, MethodsOptions, ResponseOptions, IncentiveOptions, total=False
+):
     """Options of `shedline.compare`."""
 
 
-class PlanOptions(FolderOptions, PlaceboOptions, MethodOptions, CutOptions, total=False):
+class PlanOptions(FolderOptions, BacktestOptions, MethodOptions, CutOptions, total=False):
     """Options of `shedline.plan`."""
 
     power: Annotated[
@@ -64,6 +67,8 @@ COMPARE = Command(
         "rmse_kwh",
         "mae_kwh",
         "bias_share",
+        "ordinary_bias_share",
+        "peak_bias_share",
         "phantom_event_share",
         "phantom_season_share",
     ),

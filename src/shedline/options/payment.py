@@ -42,7 +42,22 @@ class RateOptions(TypedDict, total=False):
     ]
 
 
-class PaymentOptions(MoneyOptions, RateOptions, SupplyOptions, total=False):
+class IncentiveOptions(TypedDict, total=False):
+    """The floor under what a cut earns."""
+
+    incentive: Annotated[
+        float | None,
+        Option(
+            "Fair netting: the least share of the rate that a home can expect for cutting, such as "
+            "0.75. Without it there is no floor.",
+            panel=_PANEL,
+            at_least=0,
+            at_most=1,
+        ),
+    ]
+
+
+class PaymentOptions(MoneyOptions, RateOptions, IncentiveOptions, SupplyOptions, total=False):
     """A programme's terms."""
 
     netting: Annotated[

@@ -26,10 +26,28 @@ class PlaceboOptions(StudyOptions, SeedOptions, total=False):
         ),
     ]
     days: Annotated[
-        Literal["random", "hottest", "coldest", "highest-load", "all"] | None,
-        Option("The days to draw; usually random, at most one a week.", panel=_PANEL),
+        Literal["like-events", "peak", "random", "hottest", "coldest", "highest-load", "all"]
+        | None,
+        Option(
+            "The days to draw; usually those most like the real events, or peak days if there are "
+            "none. `simulate` usually draws random days, at most one a week.",
+            panel=_PANEL,
+        ),
     ]
     event_count: Annotated[
         int | None,
         Option("How many events to draw; usually up to 52.", panel=_PANEL, at_least=1),
+    ]
+
+
+class BacktestOptions(PlaceboOptions, total=False):
+    """Options of the commands that judge methods on placebo events."""
+
+    as_release: Annotated[
+        Literal["0.1.0"] | None,
+        Option(
+            "Draw days and judge them as that release did. `verify` uses this.",
+            metavar="VERSION",
+            panel="Checks",
+        ),
     ]

@@ -12,11 +12,14 @@ from shedline.baselines.scheme import Scheme
 from shedline.domain.notes import Note, counted
 from shedline.domain.schedule import Schedule
 from shedline.domain.wording import money, number, percent
+from shedline.evaluation.placebo import DAYS_IN_WORDS
 from shedline.evaluation.responses import UNDERPAID_BELOW
 from shedline.incentives.advice.measures import AUCTION, MEASURES, PROFIT_SHARE, DesignResult
-from shedline.incentives.advice.ranking import Advice
+from shedline.incentives.advice.mixes import Mix
+from shedline.incentives.advice.ranking import CLEARLY_WORSE, Advice
 from shedline.options.advise import AdviseOptions
 from shedline.report.charts import INK, AnyChart, chart_of, colours
+from shedline.report.days import by_days_table
 from shedline.report.page import Bullets, Chart, Figure, Page, Section, Table
 from shedline.report.terms import adjustment_rule, payment_rules
 from shedline.settlement.portfolio_interval import Bounded
@@ -25,6 +28,7 @@ from shedline.settlement.terms import Terms
 _Formats: TypeAlias = Mapping[str, Callable[[Any], str]]
 _TITLES = {
     "misallocation": "Misallocation",
+    "incentive_share": "Incentive kept",
     "misallocated_money": "Money astray",
     "total_payment": "Paid",
     "phantom_payment": "Paid if nobody responds",
@@ -38,27 +42,43 @@ _TITLES = {
     "gaming_gain": "Gain open to a gamer",
     "cost_per_true_kwh": "Cost per true kWh",
 }
-_BRIEFLY = ("misallocation", "total_payment", "phantom_payment", "underpaid_share", "gaming_gain")
+_BRIEFLY = (
+    "misallocation",
+    "incentive_share",
+    "total_payment",
+    "phantom_payment",
+    "underpaid_share",
+    "gaming_gain",
+)
 _DESIGNS_LISTED = 10
 
 
 def recommendation(advice: Advice, settings: AdviseOptions) -> str:
     """The advice in a few sentences."""
+    sentences = [_choice(advice, settings)]
+    if not advice.given.as_release:
+        sentences.append(_who_loses(advice, settings))
     # Paying nothing scores exactly 1, and would otherwise pass for a saving.
-    if advice.best.figures["misallocation"] < 1:
-        return _choice(advice, settings)
-    return (
-        f"{_choice(advice, settings)} Take care: on the later events this design misallocates at "
-        "least as much as responders earn, which is no better than paying nobody."
-    )
+    if not advice.best.figures["misallocation"] < 1:
+        sentences.append(
+            "Take care: on the later events this design misallocates at least as much as "
+            "responders earn, which is no better than paying nobody."
+        )
+    return " ".join(sentences)
 
 
 def _choice(advice: Advice, settings: AdviseOptions) -> str:
     best, as_money = advice.best, partial(money, currency=settings["currency"])
-    whose = "today's" if settings["current"] else "the usual"
-    other = f"{_name(advice.current)}, {whose} design"
+    other = f"{_name(advice.current)}, {_whose(settings)} design"
+    if not advice.recommended:
+        return (
+            "No design is recommended, because none of those allowed keeps "
+            f"{percent(advice.wanted.incentive, 0)} of the rate in both seasons. Without that "
+            f"requirement, the best is {other if best is advice.current else _name(best)}."
+        )
     if best is advice.current:
-        return f"Keep {other}: none of the {len(advice.later)} designs tried does better."
+        meets = "" if advice.given.as_release else "meets the requirements and "
+        return f"Keep {other}: none of the {len(advice.later)} designs tried {meets}does better."
     saving, astray = advice.saving, advice.less_misallocated
     interval = f" ({percent(advice.given.level, 0)} interval: {_range(saving, as_money)})"
     return (
@@ -69,10 +89,29 @@ def _choice(advice: Advice, settings: AdviseOptions) -> str:
     )
 
 
+def _who_loses(advice: Advice, settings: AdviseOptions) -> str:
+    best, share = advice.best, partial(percent, decimals=0)
+    today = share(advice.current.figures["underpaid_share"])
+    against = "" if best is advice.current else f" ({today} under {_whose(settings)} design)"
+    unearned = advice.given.weight * float((best.paid - best.earned).clip(min=0).sum())
+    return (
+        f"A cut earns {share(best.figures['incentive_share'])} of the rate. Who loses: "
+        f"{share(best.figures['underpaid_share'])} of responders are underpaid by more than "
+        f"{share(1 - UNDERPAID_BELOW)}{against}, and the programme pays "
+        f"{money(unearned, settings['currency'])} that was not earned."
+    )
+
+
+def _whose(settings: AdviseOptions) -> str:
+    return "today's" if settings["current"] else "the usual"
+
+
 def advice_page(
     advice: Advice,
     scheme: Scheme,
     seasons: tuple[Schedule, Schedule],
+    by_days: pl.DataFrame,
+    mixes: Sequence[Mix],
     settings: AdviseOptions,
     notes: Sequence[Note],
 ) -> Page:
@@ -90,7 +129,8 @@ def advice_page(
         title="Programme advice",
         subtitle=f"{counted(len(advice.later), 'design')} · "
         f"{counted(len(advice.best.paid), 'home')} · "
-        f"a season of {counted(len(seasons[1]), 'event')}",
+        f"a season of {counted(len(seasons[1]), 'event')} · "
+        f"ranked on {DAYS_IN_WORDS[by_days['days'][0]]}",
         lead=recommendation(advice, settings),
         figures=[
             Figure(
@@ -98,20 +138,30 @@ def advice_page(
                 as_money(advice.saving.value),
                 f"{as_money(advice.saving.lower)} to {as_money(advice.saving.upper)}",
             ),
-            *map(against, ("misallocated_money", "underpaid_share", "days_to_first_payment")),
+            *map(
+                against,
+                (
+                    "misallocated_money",
+                    "incentive_share",
+                    "underpaid_share",
+                    "days_to_first_payment",
+                ),
+            ),
         ],
         sections=[
             _trade_offs(advice, formats),
+            _other_conditions(advice, by_days, mixes, formats),
             _recommended(advice, scheme, settings["currency"], formats),
             _all_designs(advice.table, formats),
-            Section("What was assumed", [Bullets(_assumptions(advice, seasons, settings))]),
+            Section("What was assumed", [Bullets(_assumptions(advice, seasons, mixes))]),
         ],
         notes=notes,
     )
 
 
 def _name(design: DesignResult) -> str:
-    return f"{design.method} with {design.netting} netting"
+    floor = f" and an incentive floor of {design.incentive:g}" if design.incentive else ""
+    return f"{design.method} with {design.netting} netting{floor}"
 
 
 def _range(bounded: Bounded, as_money: Callable[[float], str]) -> str:
@@ -139,6 +189,7 @@ def _trade_offs(advice: Advice, formats: _Formats) -> Section:
         "method",
         "netting",
         "misallocation",
+        "incentive_share",
         "underpaid_share",
         "days_to_first_payment",
         "cost_per_true_kwh",
@@ -148,8 +199,13 @@ def _trade_offs(advice: Advice, formats: _Formats) -> Section:
         "The trade-offs",
         [
             Chart(
-                _chart(designs),
-                "Each point is a design. Generous ones shortchange nobody but pay for error; exact "
+                _chart(designs, "incentive_share"),
+                "Each point is a design. The incentive kept is what a home gains by cutting, as a "
+                "share of the rate times its cut. High and to the left is best.",
+            ),
+            Chart(
+                _chart(designs, "underpaid_share"),
+                "Generous designs shortchange nobody but pay for error; exact "
                 "ones leave some responders short. Low and to the left is best.",
             ),
             Table(
@@ -162,26 +218,23 @@ def _trade_offs(advice: Advice, formats: _Formats) -> Section:
     )
 
 
-def _chart(designs: pl.DataFrame) -> AnyChart:
+def _chart(designs: pl.DataFrame, share: str) -> AnyChart:
     label = (
-        pl.when(pl.col("rank") == 1)
-        .then(pl.lit("Recommended"))
-        .when("current")
-        .then(pl.lit("Current"))
+        pl.when(pl.col("rank") == 1).then(pl.lit("Best")).when("current").then(pl.lit("Current"))
     )
     rows = designs.select(
         "method",
         "netting",
-        "underpaid_share",
+        share,
         pl.col("misallocation").clip(lower_bound=0.01),
         label=label,
-    ).drop_nulls("misallocation")
+    ).drop_nulls(["misallocation", share])
     nettings = rows["netting"].unique().sort().to_list()
     x = alt.X("misallocation:Q", title="Money astray for each unit earned (log scale)").scale(
         type="log", nice=False, padding=45
     )
     y = (
-        alt.Y("underpaid_share:Q", title="Responders underpaid")
+        alt.Y(f"{share}:Q", title=_TITLES[share])
         .axis(format="%")
         .scale(padding=14, nice=False, zero=False)
     )
@@ -206,10 +259,57 @@ def _chart(designs: pl.DataFrame) -> AnyChart:
     )
 
 
+def _other_conditions(
+    advice: Advice, by_days: pl.DataFrame, mixes: Sequence[Mix], formats: _Formats
+) -> Section:
+    shown = {
+        name: formats[name] for name in ("misallocation", "incentive_share", "underpaid_share")
+    }
+    names = " / ".join(_TITLES[name].lower() for name in shown)
+    designs = {"best": advice.best, "current": advice.current}
+    rows = [
+        (
+            f"{mix.name.capitalize()}: {_mix_in_words(mix)}",
+            *(
+                " / ".join(write(design.mixes[mix.name][name]) for name, write in shown.items())
+                for design in designs.values()
+            ),
+        )
+        for mix in mixes
+    ]
+    design = pl.when(pl.col("incentive").is_null()).then(pl.format("{}, {}", "method", "netting"))
+    labelled = by_days.with_columns(
+        design=design.otherwise(pl.format("{}, {} at {}", "method", "netting", "incentive"))
+    )
+    with_bias = {**shown, "bias_share": formats["bias_share"]}
+    return Section(
+        "On other days, and with other responses",
+        [
+            by_days_table(labelled, ["design"], with_bias, f"By days: {names} / bias")
+            if by_days["days"].n_unique() > 1
+            else None,
+            Table(
+                pl.DataFrame(rows, ["response", *designs], orient="row"), f"By response: {names}"
+            ),
+        ],
+    )
+
+
+def _mix_in_words(mix: Mix) -> str:
+    cut = f"{'evenly from 0 to ' if mix.spread else ''}{percent(mix.cut, 0)}"
+    often = "every event" if mix.how_often == 1 else f"{percent(mix.how_often, 0)} of events"
+    return f"{percent(mix.share, 0)} of homes cut {cut} in {often}"
+
+
 def _recommended(
     advice: Advice, scheme: Scheme, currency: str | None, formats: _Formats
 ) -> Section:
-    chosen = {"rate": advice.given.rate, "netting": advice.best.netting, "currency": currency}
+    chosen = {
+        "rate": advice.given.rate,
+        "netting": advice.best.netting,
+        "currency": currency,
+        "incentive": advice.best.incentive,
+    }
     rows = [
         (
             _TITLES[name],
@@ -220,7 +320,7 @@ def _recommended(
     budget = advice.wanted.budget
     over = budget is not None and advice.best.figures["total_payment"] > budget
     return Section(
-        "The recommended design",
+        "The recommended design" if advice.recommended else "The best design, incentive aside",
         [
             Bullets(
                 [
@@ -229,7 +329,7 @@ def _recommended(
                     *payment_rules(Terms.from_settings(chosen)),
                 ]
             ),
-            Table(pl.DataFrame(rows, ["measure", "recommended", "current"], orient="row")),
+            Table(pl.DataFrame(rows, ["measure", "best", "current"], orient="row")),
             "It met the budget on the earlier events, but passes it on the later ones."
             if over
             else None,
@@ -258,8 +358,8 @@ def _all_designs(table: pl.DataFrame, formats: _Formats) -> Section:
     return Section(
         "The ranking",
         [
-            "The order is that of the earlier events and the figures are those of the later, so a "
-            "lower design may show a better figure by chance.",
+            "The order is that of the earlier events and the figures are those of the later. "
+            "Designs that are ruled out come last, whatever their figures.",
             listing(table.head(_DESIGNS_LISTED), "", *_BRIEFLY, folded=False),
             listing(table, "Every design: money", *_BRIEFLY),
             listing(table, "Every design: other measures", *others),
@@ -274,7 +374,7 @@ def _all_designs(table: pl.DataFrame, formats: _Formats) -> Section:
 
 
 def _assumptions(
-    advice: Advice, seasons: tuple[Schedule, Schedule], settings: AdviseOptions
+    advice: Advice, seasons: tuple[Schedule, Schedule], mixes: Sequence[Mix]
 ) -> list[str]:
     given = advice.given
     earlier, later = (
@@ -282,14 +382,16 @@ def _assumptions(
         f"{s.calendar.date(s.days[-1]):%d %b %Y}"
         for s in seasons
     )
-    cut = f"{'evenly from 0 to ' if settings['spread_cuts'] else ''}{percent(given.cut, 0)}"
     sampled = f"The homes are a sample, and money is scaled up {given.weight:,.1f} times."
     return [
-        f"Designs were ranked by {advice.wanted.rank_by} on {earlier} and the ordinary days before "
-        f"them, over several draws of responders. Every figure is from {later}. Each event "
-        "applies to all homes, at the one rate.",
-        f"Nobody really responded. {percent(settings['responder_share'], 0)} of the homes were "
-        f"made to cut {cut} of their use in every event, and earn the rate on what they cut. A "
+        f"Designs were ranked by {advice.wanted.rank_by} on {earlier}, over several draws of each "
+        f"response. Every figure is from {later}. Each event applies to all homes, at the one "
+        "rate.",
+        f"A design is ruled out if a cut earns under {percent(advice.wanted.incentive, 0)} of the "
+        f"rate in either season, or if its later figure is over {percent(CLEARLY_WORSE, 0)} worse "
+        "than that of another design which is allowed.",
+        f"Nobody really responded. Unless a figure says otherwise, {_mix_in_words(mixes[0])}, and "
+        "earn the rate on what they cut. A "
         f"responder is underpaid below {percent(UNDERPAID_BELOW, 0)} of that.",
         *([sampled] if given.weight > 1 else []),
         "Intervals come from resampling the homes. Another season's weather would add to them.",

@@ -11,16 +11,20 @@ from shedline.domain.notes import Note, counted
 from shedline.domain.schedule import Schedule
 from shedline.domain.wording import NOTHING, number, percent
 from shedline.evaluation.comparison import Comparison
+from shedline.evaluation.placebo import DAYS_IN_WORDS
 from shedline.evaluation.responses import UNDERPAID_BELOW
 from shedline.evaluation.scores import PASS_MARK
-from shedline.options.compare import ResponseOptions
+from shedline.options.compare import CompareOptions
 from shedline.report.charts import GREY, PALETTE, AnyChart, chart_of, colours
+from shedline.report.days import by_days_table
 from shedline.report.page import Block, Chart, Figure, Page, Section, Table
 from shedline.report.plots import labelled_points
 from shedline.settlement.nettings import compared_nettings
 
 _SIGNED = partial(percent, signed=True)
 _KWH = partial(number, decimals=4)
+_RATIO = partial(number, decimals=2)
+_WHOLE = partial(percent, decimals=0)
 _WEEKDAYS = "['Mon', 'Tue', 'Wed', 'Thu', 'Fri', 'Sat', 'Sun'][datum.value]"
 _AXES = {
     "hour": alt.X("value:Q", title="Hour of the day")
@@ -35,18 +39,19 @@ _AXES = {
 
 def comparison_page(
     comparison: Comparison,
+    tables: Mapping[str, pl.DataFrame],
     summary: Mapping[str, Any],
     schedule: Schedule,
     level: float,
-    responses: ResponseOptions,
+    responses: CompareOptions,
     notes: Sequence[Note],
 ) -> Page:
     """The ranking first, then what lies behind it."""
     best = comparison.scores.row(0, named=True)
     tied = comparison.scores[1:].filter(pl.col("rmse_gap_lower_kwh") <= 0)["method"]
     lead = (
-        f"{best['method']} has the least error: an RMSE of {number(best['rmse_kwh'], 3)} kWh, "
-        f"with a bias of {_bias(best)}."
+        f"{best['method']} has the least error on {DAYS_IN_WORDS[summary['ranked_on']]}: an RMSE "
+        f"of {number(best['rmse_kwh'], 3)} kWh, with a bias of {_bias(best)}."
     )
     if comparison.scores.height > 1:
         lead += (
@@ -54,6 +59,10 @@ def comparison_page(
             if len(tied)
             else " Its lead is clear."
         )
+    beside = tables["scores"].row(0, named=True)
+    for days in ("ordinary", "peak"):
+        if days != summary["ranked_on"] and (bias := beside.get(f"{days}_bias_share")) is not None:
+            lead += f" On {days} days its bias is {_SIGNED(bias)}."
     if best["bias_share"] is None:
         lead += " The homes use nothing, net, in these hours, so shares of their use are left out."
     return Page(
@@ -73,8 +82,10 @@ def comparison_page(
             Figure("Rows compared", number(best["rows"]), "those that every method has"),
         ],
         sections=[
+            *([_side_by_side(tables)] if "by_days" in tables else []),
             _ranking(comparison, level),
             _money(comparison, responses),
+            *([_trade_off(tables)] if "trade_off" in tables else []),
             _where(comparison),
             _details(comparison, level),
         ],
@@ -88,6 +99,53 @@ def _bias(scores: Mapping[str, Any], *, with_interval: bool = False) -> str:
         return f"{scores['bias_kwh']:+z.3f} kWh"
     share, lower, upper = (_SIGNED(scores[f"bias{end}_share"]) for end in ("", "_lower", "_upper"))
     return f"{share} ({lower} to {upper})" if with_interval else share
+
+
+def _side_by_side(tables: Mapping[str, pl.DataFrame]) -> Section:
+    ranked_on = DAYS_IN_WORDS[tables["by_days"]["days"][0]]
+    errors = {"rmse_kwh": partial(number, decimals=3), "bias_share": _SIGNED}
+    blocks: list[Block] = [
+        "A method that is right on ordinary days can be far off on the hottest and coldest, when "
+        f"events are called. The rest of this page is for {ranked_on}.",
+        by_days_table(tables["by_days"], ["method"], errors, "RMSE in kWh / bias"),
+    ]
+    if (rows := tables.get("allocation_by_days")) is not None:
+        best = tables["scores"]["method"][0]
+        money = {"misallocation": _RATIO, "incentive_share": _WHOLE}
+        caption = f"Misallocation / incentive kept, under {best}"
+        blocks.append(by_days_table(rows.filter(method=best), ["netting"], money, caption))
+    return Section("Ordinary and peak days", blocks)
+
+
+def _trade_off(tables: Mapping[str, pl.DataFrame]) -> Section:
+    floors = tables["trade_off"].drop_nulls(["misallocation", "incentive_share"])
+    method = tables["trade_off"]["method"][0]
+    points: dict[tuple[float, float], str] = {}
+    for row in floors.iter_rows(named=True):
+        label = f"fair, floor {row['incentive']:g}" if row["incentive"] else "fair, no floor"
+        points.setdefault((row["incentive_share"], row["misallocation"]), label)
+    season = tables["allocation"].filter(method=method, netting="season")
+    rows = [(label, *point) for point, label in points.items()]
+    rows += [("season", x, y) for x, y in season.select("incentive_share", "misallocation").rows()]
+    return Section(
+        "What keeping the incentive costs",
+        [
+            "Fair netting pays a home partly for what its neighbours did, which weakens the reward "
+            "for its own cut. A floor (--incentive) restores the reward, and usually puts more "
+            "money in the wrong pockets. A floor that changes nothing is not drawn.",
+            Chart(
+                labelled_points(
+                    pl.DataFrame(rows, ["label", "x", "y"], orient="row"),
+                    x_title="Incentive kept",
+                    y_title="Misallocation",
+                    x_format="%",
+                ),
+                f"Misallocation against incentive, under {method}. Low and to the right is best.",
+            )
+            if points
+            else None,
+        ],
+    )
 
 
 def _ranking(comparison: Comparison, level: float) -> Section:
@@ -128,7 +186,7 @@ def _ranking(comparison: Comparison, level: float) -> Section:
     )
 
 
-def _money(comparison: Comparison, responses: ResponseOptions) -> Section:
+def _money(comparison: Comparison, responses: CompareOptions) -> Section:
     phantom = comparison.scores.select(
         "method", *(pl.col(f"phantom_{n}_share").alias(n) for n in compared_nettings())
     )
@@ -145,7 +203,9 @@ def _money(comparison: Comparison, responses: ResponseOptions) -> Section:
     if comparison.allocation is None:
         return Section("Money", blocks)
     cut = f"{'evenly from 0 to ' if responses['spread_cuts'] else ''}{percent(responses['cut'], 0)}"
+    floor = responses["incentive"]
     shares = {
+        "incentive_share": "Incentive kept",
         "paid_share": "Paid over earned",
         "idle_share": "Paid to idle homes",
         "underpaid_share": "Responders underpaid",
@@ -157,15 +217,15 @@ def _money(comparison: Comparison, responses: ResponseOptions) -> Section:
             f"Then {percent(responses['responder_share'], 0)} of the homes were made to cut {cut} "
             "in every event. Misallocation is the money in the wrong pocket for each unit "
             f"earned. A responder is underpaid if it gets under {percent(UNDERPAID_BELOW, 0)} of "
-            "its due.",
+            "its due. The incentive kept is what a home gains by cutting, as a share of the rate "
+            "times its cut." + (f" Fair netting has a floor of {floor:g}." if floor else ""),
             Table(
-                comparison.allocation.sort("misallocation", maintain_order=True),
+                comparison.allocation.sort("misallocation", maintain_order=True).select(
+                    "method", "netting", "misallocation", *shares
+                ),
                 "Paying for known responses, the best first",
                 headings=shares,
-                formats={
-                    "misallocation": partial(number, decimals=2),
-                    **dict.fromkeys(shares, partial(percent, decimals=0)),
-                },
+                formats={"misallocation": _RATIO, **dict.fromkeys(shares, _WHOLE)},
             ),
         ],
     )

@@ -9,21 +9,56 @@ import polars as pl
 
 from shedline.domain.notes import Note, counted
 from shedline.domain.wording import heading, percent
-from shedline.evaluation.detection import HOME_QUANTILES, Noise
+from shedline.evaluation.detection import HOME_QUANTILES, SEASON_EVENTS, Noise
+from shedline.evaluation.placebo import DAYS_IN_WORDS
 from shedline.report.charts import chart_of, colours
+from shedline.report.days import days_heading
 from shedline.report.page import Chart, Figure, Page, Section, Table
 
 _CUT = partial(percent, decimals=0)
 
 
-def finding(events: pl.DataFrame, homes: pl.DataFrame) -> str:
+def finding(events: pl.DataFrame, homes: pl.DataFrame, by_days: pl.DataFrame) -> str:
     """The answer for one size of cut, from its rows of the two tables."""
     cut, typical = events.select("cut_share", "typical_home").row(0)
-    alone = f"takes about {counted(typical, 'event')}" if typical else "is out of reach"
     options = homes.drop_nulls("homes").head(3).select("events", "homes").rows()
     together = ", or ".join(f"{counted(n, 'home')} in {counted(d, 'event')}" for d, n in options)
     portfolio = f" For a portfolio it takes about {together}." if options else ""
-    return f"Detecting a cut of {100 * cut:g}% in one typical home {alone}.{portfolio}"
+    answer = f"Detecting a cut of {100 * cut:g}% in one typical home {_takes(typical)}.{portfolio}"
+    (first, _), *others = by_days.select("days", "events_for_a_typical_home").rows()
+    if not others:
+        return answer
+    beside = "; ".join(f"on {DAYS_IN_WORDS[days]} it {_takes(count)}" for days, count in others)
+    return f"{answer} That is on {DAYS_IN_WORDS[first]}. For one home, {beside}."
+
+
+def _takes(events: int | None) -> str:
+    return f"takes about {counted(events, 'event')}" if events else "is out of reach"
+
+
+def _side_by_side(by_days: pl.DataFrame) -> Section:
+    return Section(
+        "Ordinary and peak days",
+        [
+            "The rest of this page is for the first row. The counts take the bias as known, so a "
+            "large bias needs a better method, not more events.",
+            Table(
+                by_days,
+                headings={
+                    "bias_share": "Bias",
+                    "home_noise_share": "One home's noise",
+                    "shared_noise_share": "Noise that homes share",
+                    "homes_for_a_season": f"Homes for {SEASON_EVENTS} events",
+                },
+                formats={
+                    "days": days_heading,
+                    "bias_share": partial(percent, signed=True),
+                    "home_noise_share": _CUT,
+                    "shared_noise_share": percent,
+                },
+            ),
+        ],
+    )
 
 
 def detection_page(
@@ -31,6 +66,7 @@ def detection_page(
     noise: Noise,
     events: pl.DataFrame,
     homes: pl.DataFrame,
+    by_days: pl.DataFrame,
     method: str,
     test: tuple[float, float],
     notes: Sequence[Note],
@@ -69,6 +105,7 @@ def detection_page(
             ),
         ],
         sections=[
+            *([_side_by_side(by_days)] if by_days.height > 1 else []),
             Section(
                 "Events, for one home",
                 [

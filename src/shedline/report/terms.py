@@ -24,6 +24,11 @@ def payment_rules(terms: Terms) -> list[str]:
         rules.append(
             f"A kWh earns {rate_in_money(terms, terms.rate)}, unless an event has its own rate."
         )
+    if terms.incentive and "incentive" in terms.rule.own_options:
+        rules.append(
+            f"Payments are set so that a home can expect at least {percent(terms.incentive, 0)} "
+            "of the rate for what it cuts."
+        )
     if terms.direction == "up":
         rules.append("Events reward using more, so a reduction here is use above the baseline.")
     if terms.capacity_rate is not None:

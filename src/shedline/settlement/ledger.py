@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
+from itertools import compress
 from typing import Any, Self
 
 import numpy as np
@@ -109,6 +110,11 @@ class Ledger:
             event=np.broadcast_to(np.arange(len(schedule)), settled.shape),
             call=terms.calls(schedule),
         )
+
+    def of_meters(self, rows: Bools) -> Self:
+        """The account of these meters alone."""
+        by_meter = {n: v[rows] for n, v in vars(self).items() if getattr(v, "ndim", 0) > 1}
+        return replace(self, meter_ids=tuple(compress(self.meter_ids, rows)), **by_meter)
 
     def by_call(self) -> Self:
         """The same account with a column for each call, which adds up that call's events."""

@@ -55,7 +55,14 @@ def prior_weights(others_log_evidence: Floats) -> Floats:
     return weights
 
 
-def likely_cut(measured: Floats, noise: Floats, prior: Floats, quantile: float) -> Floats:
+def responders_between(edges: Floats, prior: Floats) -> Floats:
+    """The prior's weight on a cut above zero, between each pair of ``[homes, edges]``."""
+    beyond = ndtr((_MEAN - edges[..., None]) / _SPREAD) / ndtr(_MEAN / _SPREAD)
+    weights: Floats = -np.diff(np.einsum("hec,hc->he", beyond, prior[:, 1:]), axis=1)
+    return weights
+
+
+def likely_cut(measured: Floats, noise: Floats, prior: Floats, quantile: Floats | float) -> Floats:
     """A quantile of p(θ | r), which rises with r. The median minimises E|paid − earned|."""
     joint = np.log(np.maximum(prior, 1e-300)) + _log_likelihood(measured, noise)
     posterior = np.exp(joint - logsumexp(joint, axis=1, keepdims=True))

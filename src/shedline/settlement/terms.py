@@ -37,6 +37,7 @@ class Terms:
     capacity_rate: float | None = None
     capacity_period: Literal["month", "season"] = "month"
     pledged_kw: float | None = None
+    incentive: float | None = None
     tolerance: float = 0.05
     confident_share: float = 0.8
     deadline_events: int | None = None

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import polars as pl
 import pytest
@@ -15,10 +17,10 @@ from tests.support.ledgers import ledger
 BASELINE, FAIR = 150.0, Terms(netting="fair")
 
 
-def paid(net, sd):
+def paid(net, sd, incentive=None):
     """Payments for one season's nets, on baselines of 150 kWh."""
     season = ledger(np.reshape(net, (-1, 1)), np.reshape(sd, (-1, 1)), BASELINE)
-    return FairNetting.fit([season], FAIR).credit(season).amount
+    return FairNetting.fit([season], replace(FAIR, incentive=incentive)).credit(season).amount
 
 
 def population(seed, cuts, homes=200):
@@ -42,6 +44,31 @@ def test_a_further_cut_never_lowers_a_payment_and_nobody_is_charged(seed, cuts, 
 def test_a_clear_responder_gets_the_full_rate_whatever_the_others_do(cuts):
     _, net, sd = population(0, cuts)
     assert paid([30, 45, *net], [6, 6, *sd])[:2] == pytest.approx([30, 45])
+
+
+@pytest.mark.parametrize("cuts", [(0,), (0, 0.1), (0.15,)])
+@pytest.mark.parametrize("floor", [0.75, 1])
+def test_under_a_floor_too_a_further_cut_never_lowers_a_payment(cuts, floor):
+    _, net, sd = population(5, cuts, 20)
+    payments = [paid([own, *net[1:]], sd, floor)[0] for own in np.linspace(-60, 120, 60)]
+    assert payments[0] == 0
+    assert np.diff(payments).min() >= -1e-6
+
+
+@pytest.mark.parametrize("floor", [0.75, 0.9])
+def test_a_home_that_joins_its_neighbours_gains_the_floor(floor):
+    _, net, sd = population(6, (0, 0.15, 0.15, 0.15, 0.15), 400)
+    # Each of these homes' luck is one quantile of its noise, so that their mean is the expectation.
+    luck = 15 * stats.norm.ppf((np.arange(20) + 0.5) / 20)
+
+    def gain(incentive):
+        cutting, idle = (
+            paid([*luck + cut, *net], [15] * 20 + [*sd], incentive) for cut in (22.5, 0)
+        )
+        return (cutting - idle)[:20].mean() / 22.5
+
+    assert gain(None) < 0.6
+    assert gain(floor) == pytest.approx(floor, abs=0.05)
 
 
 def test_noisy_homes_are_not_shut_out():

@@ -1,7 +1,9 @@
 """Laying placebo events over a study: those of a file, or drawn ones."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -12,11 +14,17 @@ from shedline.domain.notes import Note, counted
 from shedline.domain.schedule import Schedule
 from shedline.engine.jobs.placebo_days import PlaceboDays, touched_days
 from shedline.engine.pooling import sample_rows
-from shedline.evaluation.placebo import ClockWindow
+from shedline.evaluation.placebo import DAYS_IN_WORDS, ClockWindow
 from shedline.options.placebo import PlaceboOptions
 from shedline.storage.draft import Draft
 
 USUAL_WINDOW = "17:00-20:00"
+_NO_WEATHER = Note(
+    "days_chosen_by_load",
+    "With no --weather, days were chosen by the homes' load. Some peak days are then high by "
+    "chance, which makes every baseline look too low on them.",
+    warning=True,
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,18 +67,42 @@ class Placebos:
         study = open_study(given, draft, needs_events=False, real_events=real)
         return cls(study, study.real_events, window, settings)
 
-    def draw(self, repeat: int = 0) -> Study:
+    def for_backtest(self, seasons: int = 1) -> dict[str, Study]:
+        """The studies by their keys in `DAYS_IN_WORDS`: first the one to rank on."""
+        if self.window is None:
+            return {"given": self.draw()}
+        kind, placebos = self.settings["days"], self
+        if self.settings.get("as_release"):
+            return {_label(kind or "random"): self.draw(seasons=seasons)}
+        if kind in (None, "like-events") and self.settings["window"] is None:
+            placebos = replace(self, window=ClockWindow.commonest(self.real) or self.window)
+        kind = kind or ("like-events" if placebos._days.can_match_events else "peak")
+        studies = {
+            _label(each): placebos.draw(kind=each, seasons=seasons)
+            for each in dict.fromkeys((kind, "random", "peak"))
+        }
+        if self.study.conditions.weather is None and kind in ("peak", "like-events"):
+            notes = (*studies[kind].notes, _NO_WEATHER)
+            studies[kind] = replace(studies[kind], notes=notes)
+        return studies
+
+    @cached_property
+    def _days(self) -> PlaceboDays:
+        window = self.window or ClockWindow.parse(USUAL_WINDOW)
+        return PlaceboDays(self.study.fleet, self.study.conditions.weather, self.real, window)
+
+    def draw(self, repeat: int = 0, *, kind: str | None = None, seasons: int = 1) -> Study:
         """The study with its placebo events. Each `repeat` draws random days afresh."""
         study, calendar = self.study, self.study.fleet.calendar
         schedule, notes = study.conditions.schedule, study.notes
-        kind = self.settings["days"] or "random"
+        kind = kind or self.settings["days"] or "random"
         if self.window is not None:
             random = np.random.default_rng([self.settings["seed"], repeat])
-            choice = PlaceboDays(study.fleet, study.conditions.weather, self.real, self.window)
-            days = choice.choose(kind, self.settings["event_count"], random)
+            days = self._days.choose(kind, self.settings["event_count"], random, seasons)
             events = self.window.events(calendar, days)
             schedule = Schedule.place(events, calendar, schedule.held_out)
-            text = f"{counted(len(events), 'placebo event')} were drawn on {kind} days."
+            where = DAYS_IN_WORDS.get(kind, "random days")
+            text = f"{counted(len(events), 'placebo event')} were drawn on {where}."
             notes = (*notes, Note("placebo_drawn", text, len(events)))
         elif clashes := int(np.isin(schedule.days, touched_days(self.real)).sum()):
             text = f"{counted(clashes, 'placebo event')} fall on the days of real events."
@@ -79,6 +111,20 @@ class Placebos:
         masked = self.real if kind == "all" else self.real.joined(schedule)
         conditions = replace(study.conditions, schedule=schedule, masked=masked)
         return replace(study, conditions=conditions, notes=notes)
+
+
+@contextmanager
+def unless_too_few(days: str, notes: list[Note]) -> Iterator[None]:
+    """Turn a failure on days that are only shown for comparison into a warning."""
+    try:
+        yield
+    except InputError as error:
+        text = f"No figures are given for {DAYS_IN_WORDS[days]}: {error.problem}."
+        notes.append(Note("days_left_out", text, warning=True))
+
+
+def _label(kind: str) -> str:
+    return "ordinary" if kind == "random" else kind
 
 
 def with_control_group(study: Study, schemes: Sequence[Scheme], seed: int) -> Study:

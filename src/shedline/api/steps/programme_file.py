@@ -17,7 +17,7 @@ from shedline.storage.manifest import FROM_PYTHON, recorded_settings
 from shedline.storage.tables import write_table
 
 _HEADING = """\
-# The design that `shedline advise` recommends. To pay real homes, give settle your own events:
+# The design that `shedline advise` ranks first. To pay real homes, give settle your own events:
 #   shedline settle --programme programme.toml --events YOURS.csv --out settlement
 """
 _NOT_CARRIED_OVER = ("programme", "format", "events", "outages", "opt_ins", "supply_cost")

@@ -12,7 +12,7 @@ from shedline.options.settle import SettleOptions
 from shedline.settlement.outcome import Settlement
 from shedline.settlement.terms import Terms
 
-_OF_SOME_NETTINGS = ("tolerance", "confident_share", "deadline_events")
+_OF_SOME_NETTINGS = ("incentive", "tolerance", "confident_share", "deadline_events")
 _OF_WEATHER = ("stations", "temperature_unit", "weather_tz")
 _OTHER_UNIT = 50
 _FEWEST_DARK_HOMES, _DARK_SHARE = 5, 0.25

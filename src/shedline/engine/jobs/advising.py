@@ -17,18 +17,22 @@ from shedline.domain.schedule import Schedule
 from shedline.engine.fleet import Fleet
 from shedline.engine.jobs.trials import Trial, TrialBatch, TrialRunner
 from shedline.engine.pooling import sample_rows
-from shedline.evaluation.responses import Responders, cut_use
+from shedline.evaluation.responses import cut_use
 from shedline.incentives.advice.measures import Assumptions, DesignResult, try_auction, try_nettings
+from shedline.incentives.advice.mixes import STATED, Draw, Mix
 from shedline.incentives.advice.ranking import Advice, Requirements
 from shedline.incentives.economics.rebate import USUAL_RETAIL_PRICE
 from shedline.options.advise import AdviseOptions
-from shedline.settlement.nettings import compared_nettings
+from shedline.settlement.nettings import compared_nettings, netting_named
 from shedline.settlement.supply_cost import supply_cost
+from shedline.settlement.terms import Terms
 from shedline.storage.tables import write_table
 
 MOST_HOMES = 500
 _USUAL_CUT = 0.2
-_DRAWS_FOR_CHOOSING = 12
+_DRAWS_OF_EACH_MIX, _DRAWS_AS_RELEASED = 2, 12
+# A floor is what a home can expect. One season may give less, so higher floors are tried too.
+_FLOOR_STEPS = (0, 0.1, 0.2)
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,29 +45,72 @@ class DesignSearch:
     settings: AdviseOptions
 
     def advise(self, earlier: Conditions, later: Conditions, wanted: Requirements) -> Advice:
-        """Rank the designs on the earlier events, and measure them again on the later."""
+        """Rank the designs on the earlier events, and check them on the later."""
+        rules, mixes, count = self._rules(wanted.incentive), self.mixes, _DRAWS_OF_EACH_MIX
+        if self._given.as_release:
+            count = _DRAWS_AS_RELEASED
+        choosing, checking = self._draws(mixes, earlier, count), self._draws(mixes, later, 1)
         return Advice.rank(
-            self.season(earlier, _DRAWS_FOR_CHOOSING, "Choosing on the earlier events"),
-            self.season(later, 1, "Reporting on the later events"),
+            self._season(self.schemes, rules, earlier, choosing, checking=False),
+            self._season(self.schemes, rules, later, checking, checking=True),
             self.current,
             self._given,
             wanted,
         )
 
-    def season(self, conditions: Conditions, draws: int, label: str) -> list[DesignResult]:
-        """Every design's figures for these events, over so many draws of the responders."""
-        trials = [Trial.prepare(scheme, self.fleet, conditions) for scheme in self.schemes]
+    def on_other_days(self, advice: Advice, conditions: Conditions) -> list[DesignResult]:
+        """The best design and today's on other events, with the stated response."""
+        designs = (advice.best, advice.current)
+        schemes = [s for s in self.schemes if s.name in {design.method for design in designs}]
+        rules = [self._terms(*rule) for rule in dict.fromkeys(design.key[1:] for design in designs)]
+        draws = self._draws(self.mixes[:1], conditions, 1)
+        return self._season(schemes, rules, conditions, draws, checking=True)
+
+    def write_responding(self, conditions: Conditions, path: Path) -> None:
+        """Write the sample's readings with the stated response made in these events."""
+        (draw,) = self._draws(self.mixes[:1], conditions, 1)
+        write = partial(_write_responding, conditions.schedule, draw.cuts[:, 0], path)
+        self.fleet.on_sample(write, self._rows, "Writing")
+
+    @cached_property
+    def mixes(self) -> list[Mix]:
+        """The responses that are tried, the stated one first."""
+        share, spread = self.settings["responder_share"], self.settings["spread_cuts"]
+        stated = Mix(STATED, share, self._given.cut, spread)
+        return [stated] if self._given.as_release else stated.with_variants()
+
+    def _season(
+        self,
+        schemes: Sequence[Scheme],
+        rules: Sequence[Terms],
+        conditions: Conditions,
+        draws: Sequence[Draw],
+        *,
+        checking: bool,
+    ) -> list[DesignResult]:
+        trials = [Trial.prepare(scheme, self.fleet, conditions) for scheme in schemes]
         # In the auction, homes bid the forecast of the last unadjusted method.
         forecaster = next((s.name for s in reversed(self.schemes) if s.adjustment is None), None)
-        nettings = tuple(dict.fromkeys((*compared_nettings(), self.current[1])))
-        measure = partial(_measure, self._cuts[:draws], nettings, self._given, forecaster)
+        measure = partial(_measure, draws, rules, self._given, forecaster, checking)
+        label = "Checking on the later events" if checking else "Choosing on the earlier events"
         found = TrialRunner(trials, measure, evidence=True).on_sample(self.fleet, self._rows, label)
         return [design for designs in found for design in designs]
 
-    def write_responding(self, schedule: Schedule, path: Path) -> None:
-        """Write the sample's readings with the first draw's cuts made in these events."""
-        write = partial(_write_responding, schedule, self._cuts[0], path)
-        self.fleet.on_sample(write, self._rows, "Writing")
+    def _rules(self, incentive: float) -> list[Terms]:
+        """Each netting, and under each floor the netting that takes one."""
+        floors = [round(min(incentive + step, 1), 6) for step in _FLOOR_STEPS]
+        rules: list[tuple[str, float | None]] = []
+        for netting in compared_nettings():
+            takes_one = incentive and "incentive" in netting_named(netting).own_options
+            rules += [(netting, floor) for floor in floors] if takes_one else [(netting, None)]
+        return [self._terms(*rule) for rule in dict.fromkeys((*rules, (self.current[1], None)))]
+
+    def _terms(self, netting: str, incentive: float | None) -> Terms:
+        return Terms(rate=self._given.rate, netting=netting, incentive=incentive)
+
+    def _draws(self, mixes: Sequence[Mix], conditions: Conditions, count: int) -> list[Draw]:
+        ids, events = [self.fleet.meter_ids[row] for row in self._rows], len(conditions.schedule)
+        return [draw for mix in mixes for draw in mix.draws(ids, events, count, self._given.seed)]
 
     @cached_property
     def _rows(self) -> Ints:
@@ -79,32 +126,24 @@ class DesignSearch:
             weight=len(self.fleet) / len(self._rows),
             level=self.schemes[0].level,
             seed=self.settings["seed"],
+            as_release=self.settings["as_release"],
         )
-
-    @cached_property
-    def _cuts(self) -> Floats:
-        """``[draws, homes]``: the share that each sampled home cuts, shuffled for each new draw."""
-        ids = [self.fleet.meter_ids[row] for row in self._rows]
-        share, spread = self.settings["responder_share"], self.settings["spread_cuts"]
-        cut, seed = self._given.cut, self._given.seed
-        cuts = Responders.among(ids, cut=cut, share=share, spread=spread, seed=seed).cuts(ids)
-        random = np.random.default_rng(seed)
-        return np.stack([cuts, *(random.permutation(cuts) for _ in range(1, _DRAWS_FOR_CHOOSING))])
 
 
 def _measure(
-    cuts: Floats,
-    nettings: tuple[str, ...],
+    draws: Sequence[Draw],
+    rules: Sequence[Terms],
     given: Assumptions,
     forecaster: str | None,
+    checking: bool,
     run: TrialBatch,
 ) -> list[DesignResult]:
-    scheme, placebo = run.trial.scheme, run.baselines
-    if not (placebo.actual_kwh[cuts[0] > 0] > 0).any():
+    scheme, placebo, stated = run.trial.scheme, run.baselines, draws[0].cuts
+    if not (placebo.actual_kwh[stated.any(axis=1)] > 0).any():
         cure = "Give events at times when the homes have readings, and use more than they export"
         raise InputError("no responding home has any use to cut in the events", "--events", cure)
-    auction = [try_auction(placebo, cuts[0], given)] if scheme.name == forecaster else []
-    return [*try_nettings(scheme, placebo, cuts, nettings, given), *auction]
+    auction = [try_auction(placebo, stated, given)] if scheme.name == forecaster else []
+    return [*try_nettings(scheme, placebo, draws, rules, given, checking=checking), *auction]
 
 
 def _write_responding(schedule: Schedule, cuts: Floats, path: Path, sample: Batch) -> None:

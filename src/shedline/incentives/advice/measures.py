@@ -1,10 +1,11 @@
 """Every measure of one design over one season: money, accuracy, economics and gaming."""
 
-from collections.abc import Iterator, Mapping
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import cycle
 from statistics import fmean
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -13,7 +14,9 @@ from shedline.baselines.scheme import Scheme
 from shedline.domain.arrays import Floats
 from shedline.domain.errors import InputError
 from shedline.evaluation.accuracy import Errors, event_totals
+from shedline.evaluation.incentive import GROUPS, Incentive
 from shedline.evaluation.responses import Allocation, responding
+from shedline.incentives.advice.mixes import STATED, Draw
 from shedline.incentives.auction.season import honest_season
 from shedline.incentives.economics.customers import Rational
 from shedline.incentives.economics.season import simulate_season
@@ -28,6 +31,7 @@ _ACCURACY = ("rmse_kwh", "mae_kwh", "bias_share")
 _ECONOMICS = ("participation_share", "company_profit_share")
 MEASURES = (
     "misallocation",
+    "incentive_share",
     "misallocated_money",
     "total_payment",
     "phantom_payment",
@@ -53,6 +57,7 @@ class Assumptions(NamedTuple):
     weight: float
     level: float
     seed: int
+    as_release: str | None
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -60,7 +65,9 @@ class DesignResult:
     """How one design, a method with a netting, did over one season.
 
     Attributes:
+        incentive: The floor that its netting was given.
         figures: Each of the `MEASURES` that applies. Money is for the whole fleet.
+        mixes: The figures of money under each response mix.
         not_applicable: Why each of the others does not.
         paid: What each home was paid, and in `earned` what it should have been.
         assumed: What the gaming figure takes for granted.
@@ -68,12 +75,19 @@ class DesignResult:
 
     method: str
     netting: str
+    incentive: float | None = None
     by_hand: bool
     figures: Mapping[str, float]
+    mixes: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
     not_applicable: Mapping[str, str] = field(default_factory=dict)
     paid: Floats = field(default_factory=lambda: np.empty(0))
     earned: Floats = field(default_factory=lambda: np.empty(0))
     assumed: tuple[str, ...] = ()
+
+    @property
+    def key(self) -> tuple[str, str, float | None]:
+        """What tells the design from the others."""
+        return self.method, self.netting, self.incentive
 
 
 def per_event(netting: str) -> bool:
@@ -84,31 +98,38 @@ def per_event(netting: str) -> bool:
 def try_nettings(
     scheme: Scheme,
     placebo: Baselines,
-    cuts: Floats,
-    nettings: tuple[str, ...],
+    draws: Sequence[Draw],
+    rules: Sequence[Terms],
     given: Assumptions,
+    *,
+    checking: bool,
 ) -> Iterator[DesignResult]:
-    """A scheme under each netting, for ``[draws, homes]`` cuts.
+    """A scheme under each payment rule.
 
-    Money is the mean over the draws. They take the events and the ordinary days before them in
-    turn, so that a ranking rests less on one season's luck.
+    Money is the mean over the draws or, when `checking` a choice, that of the first alone.
     """
-    draws = [_respond(days, cut) for days, cut in zip(cycle([placebo, *placebo.stand_ins()]), cuts)]
-    # A cut for which there is no baseline is still earned.
-    earned = [given.rate * np.nansum(cut_kwh, axis=1) for _, cut_kwh in draws]
+    days = [placebo, *placebo.stand_ins()] if given.as_release else [placebo]
+    seasons = [(idle, *_respond(idle, draw.cuts)) for idle, draw in zip(cycle(days), draws)]
     scores = Errors.of(placebo).overall()
     exposures = {floored: _exposure(scheme, placebo, floored, given) for floored in (True, False)}
-    for netting in nettings:
-        terms, days = Terms(rate=given.rate, netting=netting), placebo.schedule.days
+    for terms in rules:
+        netting, dates = terms.netting, placebo.schedule.days
         exposure = exposures[per_event(netting)]
-        payments = [_payments(responded, terms) for responded, _ in draws]
-        paid, first_payout = [each.paid() for each in payments], payments[0].netting.first_payout
-        money = [_money(each, due, given) for each, due in zip(paid, earned, strict=True)]
+        settled = [
+            _Settled.of(*season, terms, range(GROUPS) if checking and not n else (2 * n, 2 * n + 1))
+            for n, season in enumerate(seasons)
+        ]
+        by_mix = defaultdict(list)
+        for draw, each in zip(draws, settled, strict=True):
+            by_mix[draw.mix].append(each)
+        mixes = {mix: _mean_money(each, given) for mix, each in by_mix.items()}
         economics, reasons = _economics(placebo, netting, given)
         figures = {
-            **{name: fmean(each[name] for each in money) for name in money[0]},
+            **_mean_money(settled[:1] if checking else settled, given),
+            # A budget is for the response that the designer expects.
+            "total_payment": mixes[STATED]["total_payment"],
             "phantom_payment": given.weight * _payments(placebo, terms).total(),
-            "days_to_first_payment": float(days[first_payout(len(days))] - days[0]),
+            "days_to_first_payment": float(dates[settled[0].first_payout] - dates[0]),
             **{name: scores[name] for name in _ACCURACY},
             **economics,
         }
@@ -119,13 +140,50 @@ def try_nettings(
         yield DesignResult(
             method=scheme.name,
             netting=netting,
+            incentive=terms.incentive,
             by_hand=scheme.by_hand and not terms.rule.needs_intervals,
             figures=figures,
+            mixes=mixes,
             not_applicable=reasons,
-            paid=paid[0],
-            earned=earned[0],
+            paid=settled[0].paid,
+            earned=settled[0].earned,
             assumed=exposure.assumptions,
         )
+
+
+class _Settled(NamedTuple):
+    """One draw of responders, paid under one rule."""
+
+    paid: Floats
+    earned: Floats
+    incentive: Incentive
+    first_payout: int
+
+    @classmethod
+    def of(
+        cls,
+        idle: Baselines,
+        responded: Baselines,
+        cut_kwh: Floats,
+        terms: Terms,
+        turns: Sequence[int],
+    ) -> Self:
+        # A cut for which there is no baseline is still earned.
+        earned = (terms.rate or 0) * np.nansum(cut_kwh, axis=1)
+        payments = _payments(responded, terms)
+        (batch,) = payments
+        kept = Incentive.of(payments, batch.credit.amount, [Ledger.of(idle, terms)], earned, turns)
+        return cls(batch.payment, earned, kept, payments.netting.first_payout(len(idle.schedule)))
+
+
+def _mean_money(draws: Sequence[_Settled], given: Assumptions) -> dict[str, float]:
+    """A draw in which nobody happened to cut anything has no ratios, and is left out."""
+    counted = [each for each in draws if each.earned.any()] or draws
+    money = [_money(each.paid, each.earned, given) for each in counted]
+    return {
+        **{name: fmean(each[name] for each in money) for name in money[0]},
+        "incentive_share": Incentive.total(each.incentive for each in draws).share,
+    }
 
 
 def try_auction(forecasts: Baselines, cuts: Floats, given: Assumptions) -> DesignResult:
@@ -139,7 +197,7 @@ def try_auction(forecasts: Baselines, cuts: Floats, given: Assumptions) -> Desig
     paid, earned = season.paid.sum(axis=1), given.rate * season.delivered_kwh.sum(axis=1)
     reasons = {
         **dict.fromkeys(_ACCURACY, "homes report their own baselines"),
-        **dict.fromkeys(_ECONOMICS, "homes are called by lot"),
+        **dict.fromkeys((*_ECONOMICS, "incentive_share"), "homes are called by lot"),
         "phantom_payment": "a home that will not cut has nothing to bid",
     }
     # No lie gains under the flat auction, which `auction audit` checks by search.

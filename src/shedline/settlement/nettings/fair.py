@@ -9,7 +9,8 @@ import polars as pl
 
 from shedline.domain.arrays import Bools, Floats
 from shedline.domain.sums import Sums
-from shedline.settlement import response_prior
+from shedline.domain.wording import percent
+from shedline.settlement import incentive_floor, response_prior
 from shedline.settlement.ledger import Ledger
 from shedline.settlement.netting import Credit, Explanation, Netting
 from shedline.settlement.terms import Terms
@@ -69,6 +70,7 @@ class FairNetting(Netting):
     pooled = True
     can_charge = False
     credits_measured_kwh = False
+    own_options = ("incentive",)
 
     log_evidence: Floats
 
@@ -86,13 +88,13 @@ class FairNetting(Netting):
         own = response_prior.log_evidence(measured, noise).round(6)
         prior = response_prior.prior_weights(self.log_evidence - own)
         z = measured / noise
-        likeliest = (
-            response_prior.likely_cut(z.clip(-CLEAR, CLEAR) * noise, noise, prior, _QUANTILE)
-            / noise
-        )
-        bounded = np.where(
-            z < CLEAR, likeliest.clip(np.interp(z, *_LEAST), np.interp(z, *_MOST)), z
-        )
+        unclear, quantile = z.clip(-CLEAR, CLEAR), np.full(len(z), _QUANTILE)
+        if floor := self.terms.incentive:
+            quantile = incentive_floor.quantile_for(
+                floor, unclear, noise, prior, _QUANTILE, _bounded
+            )
+        likeliest = response_prior.likely_cut(unclear * noise, noise, prior, quantile) / noise
+        bounded = np.where(z < CLEAR, _bounded(z, likeliest), z)
         amount = season.net.clip(min=0)
         amount[season.uncertain] = bounded * season.noise[season.uncertain]
         size = np.maximum(np.abs(ledger.baseline_kwh), ledger.known_sd_kwh).sum(axis=1)
@@ -104,14 +106,24 @@ class FairNetting(Netting):
         payment, as_money = rows["payments"].row(0, named=True), terms.money.text
         if payment["net_amount"] is None:
             return None
+        leaning = ""
+        if terms.incentive:
+            leaning = (
+                f" and adjusted so that cutting earns about {percent(terms.incentive, 0)} of the "
+                "rate or more on average"
+            )
         return Explanation(
             f"Your events add up to {as_money(payment['net_amount'])}, after allowing for how far "
             "your baseline usually misses on ordinary days. Everyday ups and downs alone move "
             f"such a total by about {as_money(payment['noise_amount'])} either way. A total of "
             "five times that is paid exactly; a smaller one is paid what you most likely saved, "
-            "judging by the other homes too, which for you is "
+            f"judging by the other homes too{leaning}, which for you is "
             f"{as_money(payment['energy_amount'])}."
         )
+
+
+def _bounded(z: Floats, paid: Floats) -> Floats:
+    return paid.clip(np.interp(z, *_LEAST), np.interp(z, *_MOST))
 
 
 NETTING = FairNetting
