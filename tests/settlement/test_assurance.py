@@ -120,11 +120,9 @@ def test_the_fleets_assurance_worked_by_hand():
     )
     # One ordinary day pays both homes for 0.5 kWh less, and the other pays one for 1 kWh more.
     assert assurance.phantom_payment == pytest.approx(0.4)
-    down, up = assurance.responses
-    assert (*down[:3], down.kwh.value, down.before.value, down.after.value) == (
-        ("down", 1, 4, 1.25, 0.25, 0.5)
-    )
-    assert (*up[:3], up.kwh.value, up.before.value) == ("up", 1, 2, 1.25, -0.25)
+    down, up = assurance.rebounds
+    assert (down.direction, down.before.value, down.after.value) == ("down", 0.25, 0.5)
+    assert (up.direction, up.before.value) == ("up", -0.25)
     assert np.isnan([*up.after, down.before.lower]).all()
     # 0.3 of a baseline of 2, and then 0.5 of 4. The ordinary days err by 0.5, and then by 0.
     assert assurance.traces.rows() == [("a", 1, 0.15, 0.25), ("a", 2, 0.125, 0), ("b", 1, 1, 0.25)]

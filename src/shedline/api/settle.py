@@ -19,6 +19,7 @@ from shedline.options.declaration import Sources
 from shedline.options.settle import SETTLE, SettleOptions
 from shedline.settlement import true_up
 from shedline.settlement.outcome import Settlement
+from shedline.settlement.response.findings import response_notes
 from shedline.settlement.review import Decisions, review_notes
 from shedline.settlement.supply_cost import supply_cost
 from shedline.settlement.terms import Terms
@@ -63,13 +64,15 @@ def settle_into(draft: Draft, settings: SettleOptions, stated: Collection[str] =
     job = AccountJob(ready, study.conditions, terms, decisions, draft.parts)
     accounts = study.fleet.map(job, "Settling")
     terms = replace(terms, portfolio_of=enrolment.portfolios, pledge_of=enrolment.pledges)
-    settlement = pay(accounts, scheme, terms, schedule)
+    settlement = pay(accounts, scheme, terms, study.conditions)
 
     draft.join_table("intervals", [account.intervals for account in accounts])
     events = draft.join_table("events", [account.events for account in accounts])
     if settings["checks"]:
         draft.join_table("faults", [account.faults for account in accounts])
+    weather = study.conditions.weather is not None
     notes = (
+        *(() if terms.as_release else response_notes(settlement, weather=weather)),
         *review_notes(settlement.review, given, terms.money),
         *dark_events(settlement),
         *odd_rates(terms, schedule),

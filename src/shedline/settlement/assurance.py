@@ -15,23 +15,17 @@ from shedline.domain.schedule import Schedule
 from shedline.domain.sums import Sums
 from shedline.settlement.ledger import ByCall, Ledger
 from shedline.settlement.payments import Payments
-from shedline.settlement.portfolio_interval import Bounded, PortfolioInterval, error_sums
+from shedline.settlement.portfolio_interval import Bounded, error_sums
 from shedline.settlement.terms import Terms
 from shedline.settlement.uncertainty import error_correlation, uncertainty_trace
 
 _HOMES_TRACED = 200
 
 
-class FleetResponse(NamedTuple):
-    """The portfolio's true response in the events of one direction, as shares of the baseline.
-
-    `before` and `after` are the extra use in the hours beside the events: the rebound.
-    """
+class Rebound(NamedTuple):
+    """The extra use in the hours beside the events of one direction, as shares of the baseline."""
 
     direction: str
-    events: int
-    baseline_kwh: float
-    kwh: Bounded
     before: Bounded
     after: Bounded
 
@@ -67,16 +61,14 @@ class Assurance:
     """What the baseline's errors on ordinary days say of a settlement.
 
     Attributes:
-        interval: The portfolio's true reduction in each event.
-        responses: The same over all events, for each direction that occurs.
+        rebounds: One for each direction that occurs.
         phantom_payment: What the same terms pay for energy when nobody responds.
         correlation: That between one home's errors in two events.
         traces: For a sample of homes, ``uncertainty_share`` and the ``error_share`` realised on
             ordinary days, after each number of ``events``.
     """
 
-    interval: PortfolioInterval
-    responses: Sequence[FleetResponse]
+    rebounds: Sequence[Rebound]
     phantom_payment: float
     correlation: float
     traces: pl.DataFrame
@@ -91,20 +83,15 @@ class Assurance:
         schedule: Schedule,
     ) -> Self:
         """From a fleet's ledgers, the same on stand-in days, and its sums."""
-        interval = PortfolioInterval.of(sums, schedule.days, terms.level)
-        signs, responses = terms.signs(schedule), []
+        signs, rebounds = terms.signs(schedule), []
         for direction, sign in (("down", 1), ("up", -1)):
             if (events := (signs == sign) & (sums["settled"] > 0)).any():
                 extra, usual = sums["beside_extra_kwh"][events], sums["beside_baseline_kwh"][events]
                 before, after = (_ratio(extra[:, s], usual[:, s], terms.level) for s in (0, 1))
-                baseline = float(sums["baseline_kwh"][events].sum())
-                total = interval.total(events)
-                count = int(events.sum())
-                responses.append(FleetResponse(direction, count, baseline, total, before, after))
+                rebounds.append(Rebound(direction, before, after))
         correlation = float(error_correlation(ByCall(ledgers))[-1])
         return cls(
-            interval=interval,
-            responses=responses,
+            rebounds=rebounds,
             phantom_payment=float(np.mean([Payments(days, terms).total() for days in stand_ins])),
             correlation=correlation,
             traces=_traces(ByCall(ledgers), correlation),

@@ -3,8 +3,9 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
+import numpy as np
 import polars as pl
 
 from shedline.baselines.pipeline.tally import Tally
@@ -15,9 +16,25 @@ from shedline.domain.sums import Sums
 from shedline.settlement.assurance import Assurance
 from shedline.settlement.netting import Netting
 from shedline.settlement.portfolio import portfolio_table
+from shedline.settlement.portfolio_interval import Bounded, PortfolioInterval
+from shedline.settlement.response.measurement import Measurement
 from shedline.settlement.review import at_stake, waiting
 from shedline.settlement.screen.flags import Screening
 from shedline.settlement.terms import Terms
+
+
+class FleetResponse(NamedTuple):
+    """The portfolio's response in the events of one direction, and what it would have used."""
+
+    direction: str
+    events: int
+    reference_kwh: float
+    kwh: Bounded
+
+    @property
+    def detected(self) -> bool:
+        """Whether the whole interval is on the side that was asked for."""
+        return self.kwh.lower > 0
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -32,24 +49,46 @@ class Settlement:
     tables: Mapping[str, pl.DataFrame]
     sums: Sums
     assurance: Assurance | None
+    measurement: Measurement | None = None
     review: pl.DataFrame
     screening: Screening
     tally: Tally
     notes: Sequence[Note] = ()
 
     @cached_property
+    def _estimator(self) -> Measurement | PortfolioInterval | None:
+        if self.terms.as_release and self.assurance:
+            return PortfolioInterval.of(self.sums, self.schedule.days, self.terms.level)
+        return self.measurement
+
+    @cached_property
+    def responses(self) -> list[FleetResponse]:
+        """One for each direction that occurs, if there is weather or there are intervals."""
+        if self._estimator is None:
+            return []
+        signs, (response, _, _) = self.terms.signs(self.schedule), self._estimator.by_event
+        reference = self.measurement.reference_kwh if self.measurement else self.sums["baseline_kwh"]
+        known, responses = (self.sums["settled"] > 0) & np.isfinite(response), []
+        for direction, sign in (("down", 1), ("up", -1)):
+            if (events := known & (signs == sign)).any():
+                count, size = int(events.sum()), float(reference[events].sum())
+                responses.append(FleetResponse(direction, count, size, self._estimator.total(events)))
+        return responses
+
+    @cached_property
     def portfolio(self) -> pl.DataFrame:
         """One row per event."""
         table = portfolio_table(self.sums, self.schedule)
-        if self.assurance is None:
+        if self._estimator is None:
             return table
-        response, margin = self.assurance.interval.reduction_kwh, self.assurance.interval.margin_kwh
-        ends = {"response_kwh": 0, "response_lower_kwh": -1, "response_upper_kwh": 1}
+        names = ("response_kwh", "response_lower_kwh", "response_upper_kwh")
+        columns = dict(zip(names, self._estimator.by_event, strict=True))
+        if measured := self.measurement:
+            columns["reference_kwh"] = np.where(measured.measured, measured.reference_kwh, np.nan)
+        settled = self.sums["settled"] > 0
         return table.with_columns(
-            pl.when(pl.col("homes_settled") > 0)
-            .then((response + side * margin).round(6))
-            .alias(name)
-            for name, side in ends.items()
+            pl.Series(name, np.where(settled, kwh, np.nan).round(6) + 0.0, nan_to_null=True)
+            for name, kwh in columns.items()
         )
 
     @property
@@ -89,20 +128,28 @@ class Settlement:
                 else {}
             ),
             **self._assured(),
+            **self._responded(),
             "homes_to_review": waiting(self.review_table)["meter_id"].n_unique(),
         }
 
     def _assured(self) -> dict[str, Any]:
         if self.assurance is None:
             return {}
-        figures = {
+        return {
             "phantom_payment": round(self.assurance.phantom_payment, self.terms.money.decimals),
             "homes_clearly_responding": self.payments["clearly_responded"].sum(),
         }
-        for response in self.assurance.responses:
+
+    def _responded(self) -> dict[str, Any]:
+        figures: dict[str, Any] = {}
+        for response in self.responses:
             name = "response" if response.direction == "down" else "turn_up_response"
             for end, kwh in zip(("", "_lower", "_upper"), response.kwh, strict=True):
-                figures[f"{name}{end}_kwh"] = round(kwh, 6)
+                figures[f"{name}{end}_kwh"] = round(kwh, 6) + 0.0
+            figures[f"{name}_detected"] = response.detected
+        if self.measurement and self.responses:
+            error = self.measurement.baseline_error_kwh.sum()
+            figures["baseline_error_kwh"] = round(float(error), 6) + 0.0
         return figures
 
     @property

@@ -1,4 +1,4 @@
-"""The portfolio's true reduction with its interval, from its own errors on recent days.
+"""The portfolio's response as release 0.1.0 gave it, from the baseline's errors on recent days.
 
 Homes' errors on one day are correlated, since they share its weather and its news. Summing the
 errors over homes day by day, before taking their spread, allows for that.
@@ -92,6 +92,12 @@ class PortfolioInterval:
     def margin_kwh(self) -> Floats:
         """Half the width of each event's interval."""
         return self._t(self.days - 1) * self.sd_kwh
+
+    @property
+    def by_event(self) -> tuple[Floats, Floats, Floats]:
+        """Each event's response, and the ends of its interval."""
+        kwh, margin = self.reduction_kwh, self.margin_kwh
+        return kwh, kwh - margin, kwh + margin
 
     def total(self, events: Bools) -> Bounded:
         """The sum over these events, whose errors are alike as far as they are close in time."""

@@ -127,6 +127,7 @@ def open_study(
         weather=weather,
         outages=outages,
         checks=Checks.from_settings(settings),
+        like_weather=not dict(settings).get("as_release"),
     )
     return Study(fleet, conditions, notes, settings, Schedule.place(real, calendar))
 

@@ -19,7 +19,7 @@ from shedline.baselines.pipeline.one_event import (
     intervals_needed,
 )
 from shedline.baselines.pipeline.panel import Panel
-from shedline.baselines.pipeline.rehearsal import rehearse
+from shedline.baselines.pipeline.rehearsal import rehearsals
 from shedline.baselines.scheme import Scheme
 from shedline.baselines.status import Status
 from shedline.domain.arrays import Bools, Codes, Floats
@@ -87,18 +87,19 @@ def estimate_events(
     called = schedule.called(panel.batch.meter_ids)
     found = Evidence.blank(len(called), schedule) if evidence else None
     events: list[EventBaseline] = []
+    rehearsed = rehearsals(scheme, panel)
     first_adjustment = np.full(len(called), np.nan)
     for index, span in enumerate(schedule.spans):
         if schedule.days[index] != schedule.days[index - 1]:
             first_adjustment[:] = np.nan
         beside = intervals_beside(schedule.calendar, span) if evidence else None
+        rehearsal = next(rehearsed) if scheme.calibrated or evidence else None
         event = estimate_event(
             scheme, panel, span, beside=beside, earlier_adjustment=first_adjustment, explain=explain
         )
         if event.adjustment is not None:
             first_adjustment = np.where(called[:, index], event.adjustment, first_adjustment)
-        if scheme.calibrated or evidence:
-            rehearsal = rehearse(scheme, panel, span)
+        if rehearsal is not None:
             if scheme.calibrated:
                 interval = calibrated_interval(event.kwh, rehearsal, scheme.level)
                 event = replace(event, interval=interval)

@@ -1,4 +1,4 @@
-"""Intervals for any method, from each home's own recent out-of-sample errors.
+"""Intervals for any method, from each home's own out-of-sample errors.
 
 With b a baseline and a the reading, a rehearsal's errors are put on one footing as
 
@@ -7,9 +7,12 @@ With b a baseline and a the reading, a rehearsal's errors are put on one footing
 where the centre c allows for the method's bias and overreach, and the scale s grows with c. The
 bounds are c + s · Q(p) at the event's baseline. Q blends the home's own quantiles of z, which are
 right but noisy, with those of a skewed curve, which are steady and reach past the errors seen.
+
+With weather, each b is first cleared of the error that its weather foretells, days of like weather
+count for more, and s grows with the event's distance from the nearest days.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from statistics import NormalDist
 from typing import Self
 
@@ -17,6 +20,7 @@ import numpy as np
 
 from shedline.baselines.method import Interval
 from shedline.baselines.pipeline.rehearsal import Rehearsal
+from shedline.baselines.pipeline.weather_error import WeatherError
 from shedline.baselines.ratios import ratio
 from shedline.domain.arrays import Floats
 
@@ -29,6 +33,7 @@ _SCALE_FROM_CENTRE = 0.8
 _SKEW_PER_SPREAD, _MOST_SKEW, _LEAST_LOPSIDED = 0.85, 0.7, 0.3
 _MOST_OWN_SHARE, _DAYS_FOR_HALF_OWN_SHARE = 0.7, 10.0
 _LEAST_LEVEL_TO_HOLD_BASELINE = 0.9
+_MOST_CLEARED = 0.75
 _DRIFT = 1.08
 """Tomorrow's errors are this much wider than the latest weeks', since homes and seasons change."""
 
@@ -37,8 +42,11 @@ def calibrated_interval(baseline_kwh: Floats, rehearsal: Rehearsal, level: float
     """The interval around a ``[meters, intervals]`` baseline. Each meter's rests on it alone."""
     runs = baseline_kwh[:, None], rehearsal.baseline_kwh, rehearsal.actual_kwh
     baseline_total, rehearsed_total, actual_total = (kwh.sum(axis=2, keepdims=True) for kwh in runs)
-    each = _Outlook.of(*runs, _PRIOR_SPREAD)
-    total = _Outlook.of(baseline_total, rehearsed_total, actual_total, _PRIOR_TOTAL_SPREAD)
+    weather = rehearsal.weather
+    each = _Outlook.given(weather, *runs, _PRIOR_SPREAD)
+    total = _Outlook.given(
+        weather, baseline_total, rehearsed_total, actual_total, _PRIOR_TOTAL_SPREAD
+    )
     evidence = np.where(each.days > 0, rehearsal.actual_kwh, baseline_kwh[:, None])
     floor = np.where((evidence < 0).any(axis=(1, 2), keepdims=True), -np.inf, 0)
     lower, upper = (np.maximum(bound, floor) for bound in each.bounds(level))
@@ -73,11 +81,40 @@ class _Outlook:
     skew: Floats
 
     @classmethod
-    def of(cls, baseline: Floats, rehearsed: Floats, actual: Floats, prior_spread: float) -> Self:
+    def given(
+        cls,
+        weather: WeatherError | None,
+        baseline: Floats,
+        rehearsed: Floats,
+        actual: Floats,
+        prior_spread: float,
+    ) -> Self:
+        if weather is None:
+            recency = _DAILY_DECAY ** np.arange(actual.shape[1])[:, None]
+            return cls.of(baseline, rehearsed, actual, prior_spread, recency)
+
+        def cleared(kwh: Floats, error: Floats) -> Floats:
+            least = kwh - _MOST_CLEARED * np.abs(kwh)
+            return np.maximum(kwh - error[..., None] / kwh.shape[2], least)
+
+        outlook = cls.of(
+            cleared(baseline, weather.event_kwh[:, None]),
+            cleared(rehearsed, weather.rehearsed_kwh),
+            actual,
+            prior_spread,
+            weather.weight[..., None],
+        )
+        widened = outlook.scale * weather.widening[:, None, None]
+        return replace(outlook, baseline=baseline, scale=widened)
+
+    @classmethod
+    def of(
+        cls, baseline: Floats, rehearsed: Floats, actual: Floats, prior_spread: float, weight: Floats
+    ) -> Self:
         known = ~np.isnan(rehearsed + actual).any(axis=2, keepdims=True)
         rehearsed, actual = np.where(known, rehearsed, 0), np.where(known, actual, 0)
         days = known.sum(axis=1, keepdims=True, dtype=np.float64)
-        weight = known * _DAILY_DECAY ** np.arange(known.shape[1])[:, None]
+        weight = known * weight
         weight *= ratio(days, weight.sum(axis=1, keepdims=True))
 
         def mean(values: Floats, prior: Floats | float) -> Floats:

@@ -9,7 +9,8 @@ import numpy as np
 from shedline.baselines.pipeline.one_event import EventBaseline
 from shedline.baselines.pipeline.panel import Panel
 from shedline.baselines.pipeline.rehearsal import REHEARSAL_DAYS, Rehearsal
-from shedline.domain.arrays import Floats, Ints
+from shedline.baselines.pipeline.weather_error import WeatherError
+from shedline.domain.arrays import Codes, Floats, Ints
 from shedline.domain.calendar import Calendar
 from shedline.domain.schedule import Schedule, Span
 
@@ -17,6 +18,9 @@ REBOUND_HOURS = 2
 STAND_IN_DAYS = 3
 # A mean of fewer days than this is mostly noise, so it is drawn towards zero.
 _LEAST_DAYS = 5
+# Were one day to stand in for every event of a heat wave, its noise would look like bias.
+_REUSE_C = 4.0
+_UNKNOWN_C = 100.0
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -27,9 +31,12 @@ class Evidence:
         recent_error_kwh: ``[meters, events, days back]``: the error of the total over the event's
             hours on recent days without an event.
         stand_in_baseline_kwh: ``[days, meters, columns]``: the baseline of the event's hours on
-            each of the meter's latest such days, like `stand_in_actual_kwh`.
+            each of the meter's latest such days or, with weather, its most alike. The readings in
+            `stand_in_actual_kwh` are then moved by the error that the event's own weather adds.
         beside_baseline_kwh: ``[meters, events, 2]``: the baseline over the `REBOUND_HOURS` before
             and after the event, unless they are in another event; like `beside_actual_kwh`.
+        like_error_kwh: ``[meters, events]``: the error to expect in the event's weather.
+        stood_in: ``[stand-ins, meters, calendar days]``: how often each day has stood in so far.
     """
 
     recent_error_kwh: Floats
@@ -37,6 +44,8 @@ class Evidence:
     stand_in_actual_kwh: Floats
     beside_baseline_kwh: Floats
     beside_actual_kwh: Floats
+    like_error_kwh: Floats | None = None
+    stood_in: Codes | None = None
 
     @classmethod
     def blank(cls, meters: int, schedule: Schedule) -> Self:
@@ -51,16 +60,26 @@ class Evidence:
             stand_in_actual_kwh=np.empty(stand_ins),
             beside_baseline_kwh=np.empty(beside),
             beside_actual_kwh=np.empty(beside),
+            like_error_kwh=np.full((meters, len(schedule)), np.nan),
+            stood_in=np.zeros((STAND_IN_DAYS, meters, schedule.calendar.n_days), np.uint8),
         )
 
     def record(self, index: int, panel: Panel, event: EventBaseline, rehearsal: Rehearsal) -> None:
         """Fill in one event."""
         schedule = panel.conditions.schedule
-        errors = self.recent_error_kwh[:, index] = rehearsal.error_kwh.sum(axis=2)
-        latest = np.argsort(np.isnan(errors), axis=1, kind="stable")[:, :STAND_IN_DAYS].T
+        errors, actual = rehearsal.error_kwh.sum(axis=2), rehearsal.actual_kwh
+        self.recent_error_kwh[:, index] = errors[:, :REHEARSAL_DAYS]
+        if (weather := rehearsal.weather) is None or self.like_error_kwh is None:
+            chosen = np.argsort(np.isnan(errors), axis=1, kind="stable")[:, :STAND_IN_DAYS].T
+        else:
+            chosen = self._most_alike(weather, errors)
+            added = weather.event_kwh[:, None] - weather.rehearsed_kwh
+            actual = actual - added[..., None] / actual.shape[2]
+            usual = _mean_error(errors - weather.rehearsed_kwh)
+            self.like_error_kwh[:, index] = usual + weather.event_kwh
         meters, columns = np.arange(len(errors)), schedule.event_of == index
-        self.stand_in_baseline_kwh[..., columns] = rehearsal.baseline_kwh[meters, latest]
-        self.stand_in_actual_kwh[..., columns] = rehearsal.actual_kwh[meters, latest]
+        self.stand_in_baseline_kwh[..., columns] = rehearsal.baseline_kwh[meters, chosen]
+        self.stand_in_actual_kwh[..., columns] = actual[meters, chosen]
         beside, halves = (
             intervals_beside(schedule.calendar, schedule.spans[index]),
             (len(errors), 2, -1),
@@ -69,12 +88,30 @@ class Evidence:
         self.beside_baseline_kwh[:, index] = baseline.reshape(halves).sum(axis=2)
         self.beside_actual_kwh[:, index] = panel.readings(beside).reshape(halves).sum(axis=2)
 
+    def _most_alike(self, weather: WeatherError, errors: Floats) -> Ints:
+        """``[stand-ins, meters]``: different rehearsed days, alike and seldom used before."""
+        assert self.stood_in is not None
+        meters, chosen = np.arange(len(errors)), []
+        distance = np.where(np.isnan(errors), 1e9, np.nan_to_num(weather.distance_c, nan=_UNKNOWN_C))
+        for uses in self.stood_in:
+            best = (distance + _REUSE_C * uses[meters[:, None], weather.days]).argmin(axis=1)
+            day = weather.days[meters, best]
+            uses[meters, day] = uses[meters, day].clip(max=254) + 1
+            distance[meters, best] = np.inf
+            chosen.append(best)
+        return np.array(chosen)
+
     @cached_property
     def usual_error_kwh(self) -> Floats:
-        """``[meters, events]``: the baseline's mean error on the recent days."""
-        days = (~np.isnan(self.recent_error_kwh)).sum(axis=2)
-        mean: Floats = np.nansum(self.recent_error_kwh, axis=2) / np.maximum(days, _LEAST_DAYS)
-        return mean
+        """``[meters, events]``: the baseline's mean error in like weather, or else lately."""
+        lately, like = _mean_error(self.recent_error_kwh), self.like_error_kwh
+        return lately if like is None else np.where(np.isnan(like), lately, like)
+
+
+def _mean_error(errors: Floats) -> Floats:
+    days = (~np.isnan(errors)).sum(axis=-1)
+    mean: Floats = np.nansum(errors, axis=-1) / np.maximum(days, _LEAST_DAYS)
+    return mean
 
 
 def intervals_beside(calendar: Calendar, span: Span) -> Ints:

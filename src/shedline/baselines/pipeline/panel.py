@@ -30,6 +30,8 @@ class Conditions:
         weather: Temperatures, if given.
         outages: Outages, whose days no baseline may use either.
         checks: What readings and baselines must pass.
+        like_weather: Whether errors are judged on days of like weather too. Release 0.1.0 went by
+            recent days alone.
     """
 
     schedule: Schedule
@@ -37,6 +39,7 @@ class Conditions:
     weather: GridWeather | None = None
     outages: tuple[Event, ...] = ()
     checks: Checks = field(default_factory=Checks)
+    like_weather: bool = True
 
 
 @dataclass(frozen=True, eq=False)

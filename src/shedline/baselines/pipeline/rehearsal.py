@@ -1,9 +1,15 @@
-"""A scheme's recent out-of-sample errors: the same hours, estimated on each earlier day."""
+"""A scheme's out-of-sample errors: the same hours, on recent days and days of like weather."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
+from shedline.baselines.day_weather import Hours
+from shedline.baselines.pipeline.like_days import LIKE_DAYS, HoursWeather
+from shedline.baselines.pipeline.weather_error import WeatherError
+from shedline.domain.calendar import Calendar
 from shedline.baselines.pipeline.one_event import estimate_event
 from shedline.baselines.pipeline.panel import Panel
 from shedline.baselines.scheme import Scheme
@@ -18,27 +24,67 @@ class Rehearsal:
     """``[meters, days back, intervals]``, NaN on days that were unusable or had no baseline.
 
     Day 0 is the latest day on which the event's hours ended before the event's own day began.
+    With `weather`, older days of like weather follow the `REHEARSAL_DAYS`.
     """
 
     baseline_kwh: Floats
     actual_kwh: Floats
+    weather: WeatherError | None = None
 
     @property
     def error_kwh(self) -> Floats:
         return self.baseline_kwh - self.actual_kwh
 
 
+def rehearsals(scheme: Scheme, panel: Panel) -> Iterator[Rehearsal]:
+    """The rehearsal of each event in turn."""
+    conditions, history = panel.conditions, panel.history
+    calendar, spans = history.calendar, conditions.schedule.spans
+    if conditions.weather is None or not conditions.like_weather:
+        yield from (rehearse(scheme, panel, span) for span in spans)
+        return
+    like_days, done = [], {}
+    for span in spans:
+        weather, latest = HoursWeather.of(history, Hours.of(calendar, span)), _latest(calendar, span)
+        recent = range(max(latest - REHEARSAL_DAYS, 0) + 1, latest + 1)
+        like_days.append(weather.like_days(int(calendar.day[span.first]), recent))
+    wanted = {
+        _moved(calendar, span, day)
+        for span, days in zip(spans, like_days, strict=True)
+        for day in np.unique(days[days >= 0]).tolist()
+    }
+    # In order of time, since learned methods carry their fits forward.
+    for moved in sorted(wanted):
+        done[moved] = _run(scheme, panel, moved)
+
+    @lru_cache(maxsize=2)
+    def weather_in(hours: Hours) -> tuple[HoursWeather, Floats]:
+        weather = HoursWeather.of(history, hours)
+        return weather, weather.surprise()
+
+    for span, days in zip(spans, like_days, strict=True):
+        older = np.full((2, history.n_meters, LIKE_DAYS, span.stop - span.first), np.nan)
+        for day in np.unique(days[days >= 0]).tolist():
+            meters, places = np.nonzero(days == day)
+            older[:, meters, places] = done[_moved(calendar, span, day)][:, meters]
+        lately = rehearse(scheme, panel, span)
+        baseline, actual = np.concatenate([[lately.baseline_kwh, lately.actual_kwh], older], axis=2)
+        latest_days = np.tile(_latest(calendar, span) - np.arange(REHEARSAL_DAYS), (len(days), 1))
+        day, (weather, surprise) = int(calendar.day[span.first]), weather_in(Hours.of(calendar, span))
+        rehearsed, error = np.hstack([latest_days, days]).clip(0), (baseline - actual).sum(axis=2)
+        foretold = WeatherError.of(error, rehearsed, day, surprise, weather.distance_c(day))
+        yield Rehearsal(baseline, actual, foretold)
+
+
 def rehearse(scheme: Scheme, panel: Panel, span: Span) -> Rehearsal:
-    """Rehearse an event on earlier days. Events at the same hours share the work."""
+    """Rehearse an event on recent days. Events at the same hours share the work."""
     history = panel.history
     calendar, length = history.calendar, span.stop - span.first
-    day, slot = int(calendar.day[span.first]), int(calendar.slot[span.first])
-    latest = day - 1 - int(calendar.day[span.stop - 1] - day)
+    day, latest = int(calendar.day[span.first]), _latest(calendar, span)
     done: dict[Span, Floats] = history.memo.setdefault(Rehearsal, {})
     runs = np.full((2, history.n_meters, REHEARSAL_DAYS, length), np.nan)
     for back, earlier in enumerate(range(latest, max(latest - REHEARSAL_DAYS, 0), -1)):
-        first = int(calendar.interval_at[earlier, slot])
-        moved = Span(first, first + length)
+        moved = _moved(calendar, span, earlier)
         if calendar.day[moved.stop - 1] >= day:
             continue
         if moved not in done:
@@ -48,6 +94,17 @@ def rehearse(scheme: Scheme, panel: Panel, span: Span) -> Rehearsal:
     for stale in [moved for moved in done if moved.first < oldest]:
         del done[stale]
     return Rehearsal(*runs)
+
+
+def _latest(calendar: Calendar, span: Span) -> int:
+    """The latest day from which the event's hours end before the event's own day begins."""
+    day = int(calendar.day[span.first])
+    return day - 1 - int(calendar.day[span.stop - 1] - day)
+
+
+def _moved(calendar: Calendar, span: Span, day: int) -> Span:
+    first = int(calendar.interval_at[day, calendar.slot[span.first]])
+    return Span(first, first + span.stop - span.first)
 
 
 def _run(scheme: Scheme, panel: Panel, span: Span) -> Floats:

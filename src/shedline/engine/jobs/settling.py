@@ -13,8 +13,9 @@ from shedline.baselines.pipeline.tables import intervals_table
 from shedline.baselines.pipeline.tally import Tally
 from shedline.baselines.scheme import Scheme
 from shedline.domain.readings import Batch
-from shedline.domain.schedule import Schedule
 from shedline.domain.sums import Sums
+from shedline.engine.blas import one_blas_thread
+from shedline.settlement.response.measurement import Measurement, response_sums
 from shedline.settlement.assurance import Assurance, evidence_sums, home_verdicts
 from shedline.settlement.capacity import Capacity
 from shedline.settlement.ledger import Ledger
@@ -41,6 +42,7 @@ class BatchAccount(NamedTuple):
     screened: pl.DataFrame
     tally: Tally
     sums: Sums
+    response_sums: StoredBatch[Sums] | None
 
 
 @dataclass(frozen=True)
@@ -62,6 +64,10 @@ class AccountJob:
         sums = portfolio_sums(baselines, ledger)
         if baselines.evidence:
             sums += evidence_sums(baselines.evidence, ledger)
+        daily = None
+        if (self.scheme.intervals or self.conditions.weather) and not self.terms.as_release:
+            # They hold every day for every event, so they wait on disk.
+            daily = parts.store("response", ids, response_sums(panel, baselines, ledger))
         return BatchAccount(
             intervals=parts.write_table("intervals", ids, intervals_table(baselines)),
             events=parts.write_table("events", ids, events_table(baselines, ledger, self.terms)),
@@ -75,13 +81,15 @@ class AccountJob:
             screened=screen.measure(panel, self.scheme.adjustment, self.terms.direction),
             tally=Tally.of(baselines),
             sums=sums,
+            response_sums=daily,
         )
 
 
 def pay(
-    accounts: Sequence[BatchAccount], scheme: Scheme, terms: Terms, schedule: Schedule
+    accounts: Sequence[BatchAccount], scheme: Scheme, terms: Terms, conditions: Conditions
 ) -> Settlement:
     """Net and round every home's payment."""
+    schedule = conditions.schedule
     ledgers = StoredBatches([account.ledger for account in accounts])
     stand_ins = [StoredBatches(days) for days in zip(*(a.stand_ins for a in accounts), strict=True)]
     capacity = None if terms.capacity_rate is None else Capacity(terms, schedule)
@@ -104,7 +112,18 @@ def pay(
         tables=tables,
         sums=sums,
         assurance=Assurance.of(ledgers, stand_ins, sums, terms, schedule) if stand_ins else None,
+        measurement=_measured(accounts, terms, conditions),
         review=pl.concat(account.review for account in accounts),
         screening=screen.flag([account.screened for account in accounts]),
         tally=sum((account.tally for account in accounts), Tally()),
     )
+
+
+def _measured(
+    accounts: Sequence[BatchAccount], terms: Terms, conditions: Conditions
+) -> Measurement | None:
+    if not (stored := [each.response_sums for each in accounts if each.response_sums]):
+        return None
+    sums, signs = sum(StoredBatches(stored), Sums()), terms.signs(conditions.schedule)
+    with one_blas_thread():
+        return Measurement.of(sums, conditions, signs, terms.level)

@@ -11,27 +11,81 @@ from shedline.report.charts import BLUE, GREY, AnyChart, chart_of, time_axis
 from shedline.report.page import Chart, Section, Table
 from shedline.report.plots import falling_uncertainty
 from shedline.report.terms import netting_blocks
-from shedline.settlement.assurance import Assurance, FleetResponse
-from shedline.settlement.outcome import Settlement
+from shedline.settlement.assurance import Assurance
+from shedline.settlement.outcome import FleetResponse, Settlement
 from shedline.settlement.portfolio_interval import Bounded
 
 
 def assurance_sections(settlement: Settlement) -> list[Section | None]:
-    """Sections for a settlement with intervals, or a pointer to them for one without."""
+    """The measured response, then the sections that need intervals or a pointer to them."""
     assurance = settlement.assurance
     if not settlement.summary["status_ok"]:
         return []
+    response = _how_much(settlement)
     if assurance is None:
         text = (
-            "This baseline has no intervals, so some of the reduction above may be its error. "
+            "This baseline has no intervals, so some of each home's reduction may be its error. "
             "Run with --intervals to see how much, and which homes clearly responded."
         )
-        return [Section("How sure is this?", [text]), _netting(settlement, None)]
+        return [response, Section("How sure is this?", [text]), _netting(settlement, None)]
     return [
+        response,
         _how_sure(settlement, assurance),
         _responders(settlement),
         _netting(settlement, _uncertainty(assurance)),
     ]
+
+
+def response_headline(response: FleetResponse) -> str:
+    """The finding in one sentence. Only a response that is clear of zero is called one."""
+    down = response.direction == "down"
+    if not response.detected:
+        return f"No response was detected{'' if down else ' in the turn-up events'}."
+    kwh, size = response.kwh.value, response.reference_kwh
+    share = f", or {percent(kwh / size)}" if size > kwh else ""
+    return f"The homes {'cut' if down else 'raised'} their use by {number(kwh, 1)} kWh{share}."
+
+
+def _how_much(settlement: Settlement) -> Section | None:
+    if not settlement.responses:
+        return None
+    level = percent(settlement.terms.level, 0)
+    return Section(
+        "The homes' response",
+        [
+            *(_response(response, level) for response in settlement.responses),
+            _how_measured(settlement),
+            Chart(
+                _event_intervals(settlement.portfolio),
+                f"The portfolio's response in each event, with its {level} interval.",
+            ),
+        ],
+    )
+
+
+def _response(response: FleetResponse, level: str) -> str:
+    value, lower, upper = (number(kwh, 1) for kwh in response.kwh)
+    estimate = "" if response.detected else f"the estimate is {value} kWh and "
+    return (
+        f"{response_headline(response)} Over {counted(response.events, 'event')}, {estimate}the "
+        f"{level} interval is {lower} to {upper} kWh."
+    )
+
+
+def _how_measured(settlement: Settlement) -> str:
+    if (measured := settlement.measurement) is None:
+        return "That is the net reduction less the baseline's usual error on recent days."
+    sources = [
+        "the homes' use on earlier and later days",
+        *(["the weather"] if np.isfinite(measured.distance_c).any() else []),
+        *(["homes outside the events"] if measured.controlled.any() else []),
+    ]
+    listed = " and ".join(filter(None, [", ".join(sources[:-1]), sources[-1]]))
+    error = settlement.summary["baseline_error_kwh"]
+    return (
+        f"This is measured from {listed}, whatever baseline pays the homes. By that measure, the "
+        f"baseline is {number(abs(error), 1)} kWh too {'high' if error > 0 else 'low'} in all."
+    )
 
 
 def _how_sure(settlement: Settlement, assurance: Assurance) -> Section:
@@ -39,10 +93,12 @@ def _how_sure(settlement: Settlement, assurance: Assurance) -> Section:
     amount = settlement.terms.money.text(assurance.phantom_payment)
     phantom = f"Had nobody responded, these terms would still have paid about {amount}"
     share = f", or {percent(assurance.phantom_payment / paid, 0)} of the total" if paid > 0 else ""
+    measured = settlement.measurement
+    alike = measured is not None and np.isfinite(measured.distance_c).any()
     rebound = pl.DataFrame(
         [
             (f"Turn-{r.direction} events", _share(r.before), _share(r.after))
-            for r in assurance.responses
+            for r in assurance.rebounds
         ],
         [
             "use_against_the_baseline",
@@ -54,29 +110,11 @@ def _how_sure(settlement: Settlement, assurance: Assurance) -> Section:
     return Section(
         "How sure is this?",
         [
-            *(_response(response, level) for response in assurance.responses),
-            f"{phantom}{share}. That phantom payment is found by settling recent ordinary days as "
-            "if they were the events.",
-            Chart(
-                _event_intervals(settlement.portfolio),
-                f"The portfolio's response in each event, with its {level} interval.",
-            ),
+            f"{phantom}{share}. That phantom payment is found by settling "
+            f"{'earlier days of like weather' if alike else 'recent ordinary days'} as if they "
+            "were the events.",
             Table(rebound, f"Rebound, with {level} intervals (any bias of the baseline is in it)"),
         ],
-    )
-
-
-def _response(response: FleetResponse, level: str) -> str:
-    value, lower, upper = response.kwh
-    verb = "cut" if (response.direction == "down") == (value >= 0) else "raised"
-    if value < 0:
-        value, lower, upper = -value, -upper, -lower
-    size = response.baseline_kwh
-    share = f", which is {percent(value / size)} of the baseline" if size > 0 else ""
-    return (
-        f"Allowing for the baseline's usual error, the homes {verb} their use by "
-        f"{number(value, 1)} kWh in {counted(response.events, 'event')}{share}. The {level} "
-        f"interval is {number(lower, 1)} to {number(upper, 1)} kWh."
     )
 
 

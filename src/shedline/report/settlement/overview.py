@@ -12,11 +12,11 @@ from shedline.domain.wording import number, percent
 from shedline.report.charts import AnyChart, chart_of, colours
 from shedline.report.page import Bullets, Chart, Figure, Page, Section, Table
 from shedline.report.plots import SERIES, SERIES_COLOURS, baseline_and_actual, histogram
-from shedline.report.settlement.assurance import assurance_sections
+from shedline.report.settlement.assurance import assurance_sections, response_headline
 from shedline.report.settlement.held import held_section
 from shedline.report.settlement.screen import screen_section
 from shedline.report.terms import adjustment_rule, payment_rules
-from shedline.settlement.outcome import Settlement
+from shedline.settlement.outcome import FleetResponse, Settlement
 from shedline.settlement.portfolio import daily_profile
 from shedline.settlement.true_up import REASONS
 
@@ -59,6 +59,7 @@ def _lead(settlement: Settlement) -> str:
         else f"After earlier payments, {as_money(abs(due))} is "
         f"{'to be recovered' if due < 0 else 'due'} now.",
         _credited(settlement),
+        *map(response_headline, settlement.responses),
     ]
     return " ".join(filter(None, sentences))
 
@@ -87,8 +88,8 @@ def _credited(settlement: Settlement) -> str | None:
     if not floored or credited <= 1.05 * net:
         return f"{sentence}."
     return (
-        f"{sentence}, though the net reduction was {number(net, 1)} kWh: the rest comes of "
-        "flooring reductions at zero."
+        f"{sentence}, though the net reduction against the baseline was {number(net, 1)} kWh, "
+        "because homes that used more than their baseline are not charged."
     )
 
 
@@ -108,6 +109,7 @@ def _figures(settlement: Settlement) -> list[Figure]:
             f"{number(summary['reduction_kwh'], 1)} kWh",
             f"{percent(share)} of the baseline" if share is not None else "",
         ),
+        *(_response_figure(response, terms.level) for response in settlement.responses),
         Figure("Cost per net kWh", terms.money.text(unit_cost), "total payment over net reduction"),
         Figure(
             "Settled",
@@ -115,6 +117,15 @@ def _figures(settlement: Settlement) -> list[Figure]:
             f"{summary['status_ok']:,} of {counted(summary['meter_events'], 'meter-event')}",
         ),
     ]
+
+
+def _response_figure(response: FleetResponse, level: float) -> Figure:
+    value, lower, upper = (number(kwh, 0) for kwh in response.kwh)
+    return Figure(
+        "Measured response" if response.direction == "down" else "Measured turn-up",
+        f"{value} kWh" if response.detected else "Not detected",
+        f"{percent(level, 0)} interval {lower} to {upper} kWh",
+    )
 
 
 def _true_up(settlement: Settlement) -> Section | None:
@@ -155,7 +166,7 @@ def _events(settlement: Settlement) -> Section:
     events = settlement.portfolio
     energy = {name: partial(number, decimals=1) for name in events.columns if name.endswith("kwh")}
     # The response has a chart of its own, and its columns would run off the page.
-    figures = events.select(pl.exclude("^response_.*$"))
+    figures = events.select(pl.exclude("^response_.*$", "reference_kwh"))
     table = Table(figures, "Every event, in figures", formats=energy, folded=events.height > 12)
     if not settlement.summary["status_ok"]:
         return Section("Events", [table])

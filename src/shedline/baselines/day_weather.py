@@ -1,0 +1,71 @@
+"""An event's hours on every day of the calendar, and the weather that homes felt in them."""
+
+from typing import NamedTuple, Self
+
+import numpy as np
+import polars as pl
+
+from shedline.domain.arrays import Floats, Ints
+from shedline.domain.calendar import Calendar
+from shedline.domain.schedule import Span
+
+_LAG_HOURS = (3, 24)
+"""Rooms follow the air within hours, and walls within about a day."""
+_COOLING_FROM_C, _HEATING_FROM_C, _ONSET_C = 21.0, 14.0, 2.0
+
+
+class Hours(NamedTuple):
+    """Clock `slots`, each so many `days_on` from the day on which they begin."""
+
+    days_on: tuple[int, ...]
+    slots: tuple[int, ...]
+
+    @classmethod
+    def of(cls, calendar: Calendar, span: Span) -> Self:
+        """The hours of an event."""
+        day, slot = calendar.day[span.intervals], calendar.slot[span.intervals]
+        return cls(tuple((day - day[0]).tolist()), tuple(slot.tolist()))
+
+    def totals(self, by_day: Floats) -> Floats:
+        """Sum ``[rows, days, slots]`` over these hours from each day. One NaN makes a total NaN."""
+        total = np.zeros(by_day.shape[:2])
+        for later, slot in zip(self.days_on, self.slots, strict=True):
+            last = max(total.shape[1] - later, 0)
+            total[:, :last] += by_day[:, later:, slot]
+            total[:, last:] = np.nan
+        return total
+
+    def felt_c(self, lagged_c: Floats) -> Floats:
+        """``[stations, days, lags]``: the mean of `lagged_temperatures` over these hours."""
+        return np.stack([self.totals(each) / len(self.slots) for each in lagged_c], axis=2)
+
+
+def lagged_temperatures(temperature_c: Floats) -> Floats:
+    """``[lags, stations, days, slots]``: moving averages of temperature, NaN where that is."""
+    stations, _, slots = temperature_c.shape
+    series = pl.DataFrame(temperature_c.reshape(stations, -1).T, orient="row").fill_nan(None)
+    lagged = [
+        series.select(pl.all().ewm_mean(alpha=-np.expm1(-24 / slots / hours))).to_numpy().T
+        for hours in _LAG_HOURS
+    ]
+    return np.stack(lagged).reshape(-1, *temperature_c.shape) + 0 * temperature_c
+
+
+def degrees(felt_c: Floats, cooling_from_c: float = _COOLING_FROM_C) -> tuple[Floats, Floats]:
+    """Cooling and heating degrees. They set in gradually, since homes' thresholds differ."""
+    cooling, heating = (
+        _ONSET_C * np.log1p(np.exp(beyond / _ONSET_C))
+        for beyond in (felt_c - cooling_from_c, _HEATING_FROM_C - felt_c)
+    )
+    return cooling, heating
+
+
+def distance_c(felt_c: Floats, other_c: Floats) -> Floats:
+    """How far apart two days' weather is: the root mean square over the last axis, the lags."""
+    distance: Floats = np.sqrt(((felt_c - other_c) ** 2).mean(axis=-1))
+    return distance
+
+
+def nearest_days(distance: Floats, count: int) -> Ints:
+    """The positions of each row's `count` least distances, nearest first. NaN comes last."""
+    return np.argsort(distance, axis=-1, kind="stable")[..., :count]

@@ -1,0 +1,83 @@
+"""How each earlier day's weather compares with an event's, home by home."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from shedline.baselines.day_weather import (
+    Hours,
+    degrees,
+    distance_c,
+    lagged_temperatures,
+    nearest_days,
+)
+from shedline.baselines.history import History
+from shedline.domain.arrays import Bools, Floats, Ints
+
+LIKE_DAYS = 12
+_LOOKBACK_DAYS = 760  # the same season of the last two years
+_ENOUGH_RECENT_DAYS, _ALIKE_C = 6, 2.5
+_DAILY_DECAY = 0.9
+_THERMOSTAT_C = 24.0
+"""A straight line must carry on to the hottest days, so it starts where cooling is well under way."""
+
+
+@dataclass(frozen=True, eq=False)
+class HoursWeather:
+    """The weather in some hours of every day, for a batch.
+
+    Attributes:
+        felt_c: ``[stations, days, lags]``.
+        station: Each meter's row of it.
+        usable: ``[meters, days]``: whether the hours that begin on the day can be rehearsed.
+    """
+
+    felt_c: Floats
+    station: Ints
+    usable: Bools
+
+    @classmethod
+    def of(cls, history: History, hours: Hours) -> Self:
+        """From a history of the whole calendar that has temperatures."""
+        assert history.temperature_c is not None
+        if lagged_temperatures not in history.memo:
+            history.memo[lagged_temperatures] = lagged_temperatures(history.temperature_c)
+        usable = history.usable()
+        for _ in range(hours.days_on[-1]):
+            usable = usable & np.roll(usable, -1, axis=1)
+        return cls(hours.felt_c(history.memo[lagged_temperatures]), history.station, usable)
+
+    def distance_c(self, day: int) -> Floats:
+        """``[meters, days]``: from the weather of `day`; NaN if that or the day is unknown."""
+        return distance_c(self.felt_c, self.felt_c[:, day, None])[self.station]
+
+    def like_days(self, day: int, recent: range) -> Ints:
+        """``[meters, LIKE_DAYS]``: older days that are more like `day` than the recent ones.
+
+        A home that has had enough such weather lately needs none. -1 stands for no day.
+        """
+        found = np.full((len(self.station), LIKE_DAYS), -1)
+        older = np.arange(recent.start - 1, max(day - _LOOKBACK_DAYS, 0), -1)
+        distance = np.nan_to_num(np.where(self.usable, self.distance_c(day), np.nan), nan=1e9)
+        lately = np.sort(distance[:, recent], axis=1)[:, :_ENOUGH_RECENT_DAYS]
+        limit = lately.max(axis=1, keepdims=True, initial=0)
+        nearest = older[nearest_days(distance[:, older], LIKE_DAYS)]
+        better = (np.take_along_axis(distance, nearest, axis=1) < limit) & (limit > _ALIKE_C)
+        found[:, : nearest.shape[1]] = np.where(better, nearest, -1)
+        return found
+
+    def surprise(self) -> Floats:
+        """``[meters, days, 2]``: cooling and heating degrees beyond those of the days before.
+
+        Those are the home's usable days, faded as in `ema`, since baselines rest on them.
+        """
+        today = np.stack(degrees(self.felt_c.mean(axis=2), _THERMOSTAT_C), axis=2)
+        surprise = np.empty((*self.usable.shape, 2))
+        lately = np.full((len(self.station), 2), np.nan)
+        for day in range(self.usable.shape[1]):
+            now = today[self.station, day]
+            surprise[:, day] = now - lately
+            moved = np.where(np.isnan(lately), now, now - _DAILY_DECAY * surprise[:, day])
+            lately = np.where(self.usable[:, day, None] & ~np.isnan(now), moved, lately)
+        return surprise

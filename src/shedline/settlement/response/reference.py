@@ -1,0 +1,269 @@
+"""What a group of homes would have used in an event: a Gaussian process over days.
+
+With y the group's use in the event's hours and s its size, z = 2 √(y / s) is a sum of independent
+parts, each with a kernel Kᵢ and a variance aᵢ. A small change in z is that share of s. The square
+root lies between a load that adds to the weather's and one that multiplies it.
+
+The variances are fitted to the group's own days by MacKay's fixed point, with n₀ days of a prior:
+
+    aᵢ ← (aᵢ² αᵀ Kᵢ α + n₀ a₀ᵢ) / (aᵢ tr(K⁻¹ Kᵢ) + n₀),    α = K⁻¹ z
+
+The posterior widens with the distance from the days seen. It is then scaled by how large the
+leave-one-out errors were on days of like weather (Rasmussen and Williams, eq. 5.12).
+"""
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple, Self
+
+import numpy as np
+from scipy.linalg import lapack
+from scipy.special import stdtrit
+
+from shedline.baselines.day_weather import distance_c
+from shedline.domain.arrays import Floats, Ints
+from shedline.settlement.response.day_features import DayFeatures
+from shedline.settlement.response.group_use import GroupUse
+
+_LEAST_DAYS, _LEAST_DAYS_FOR_A_FEATURE, _MOST_DAYS = 4, 10, 300
+_ROUNDS, _PRIOR_DAYS = 4, 4.0
+_LIKE_DAYS, _LIKE_PRIOR_DAYS = 25, 3.0
+_PRIOR_SD = {
+    "months": 0.08,
+    "days": 0.03,
+    "season": 0.08,
+    "day_type": 0.05,
+    "clock": 0.04,
+    "cooling": 0.04,
+    "heating": 0.02,
+    "curve": 0.08,
+    "changing_slope": 0.01,
+    "sunshine": 0.01,
+    "hot_noise": 0.02,
+    "control": 0.5,
+    "changing_control": 0.2,
+}
+"""Shares of the group's size; for the slopes and the hot days' noise, per degree."""
+_FLEET_NOISE, _HOME_NOISE = 0.03, 0.4
+_SLOW_DAYS, _SLOPE_DAYS, _FAST_DAYS, _CURVE_C = 90, 30, 3, 14
+_EXTREME_SD, _EXTREME_SHARE = 0.03, 0.2
+"""The most extreme days share an error that no other day reveals. It fades over a fifth of days."""
+
+
+class Reference(NamedTuple):
+    """A group's use had there been no event.
+
+    Attributes:
+        kwh: The estimate, between `lower_kwh` and `upper_kwh`.
+        correlation: That of its error with the error on each of the other days asked about.
+        days: How many days it was fitted to.
+        extremity: 1 if no day seen was as hot or as cold, and 0 on ordinary days.
+        distance_c: From the nearest weather seen; NaN if no weather was used.
+        controlled: Whether homes outside the event were used.
+    """
+
+    kwh: float
+    lower_kwh: float
+    upper_kwh: float
+    correlation: Floats
+    days: int
+    extremity: float
+    distance_c: float
+    controlled: bool
+
+
+class RootScale(NamedTuple):
+    """z = 2 √((y + shift) / size). The shift keeps a group that exports away from zero."""
+
+    shift_kwh: float
+    size_kwh: float
+
+    @classmethod
+    def of(cls, use: GroupUse) -> Self:
+        """The scale for a group."""
+        lowest = float(np.nanmin(use.kwh, initial=np.inf))
+        shift = max(use.size_kwh / 5 - lowest, 0) * 3
+        return cls(shift, use.size_kwh + shift)
+
+    def z(self, kwh: Floats) -> Floats:
+        return 2 * np.sqrt((kwh + self.shift_kwh) / self.size_kwh)
+
+    def kwh(self, z: float, variance: float = 0) -> float:
+        """The mean use, where z has this mean and variance."""
+        return (max(z, 0) ** 2 + variance) / 4 * self.size_kwh - self.shift_kwh
+
+
+def reference(
+    use: GroupUse,
+    features: DayFeatures,
+    day: int,
+    *,
+    outside: GroupUse | None = None,
+    other_days: Ints | None = None,
+    level: float = 0.95,
+) -> Reference | None:
+    """The reference on `day`, from earlier and later days; None if there are too few.
+
+    `outside` is the use of homes that were not in the event. `other_days` are those of the events
+    that this one will be added to.
+    """
+    if outside is not None:
+        features = replace(features, control=RootScale.of(outside).z(outside.kwh))
+    features, seen = _known(features, np.flatnonzero(np.isfinite(use.kwh)), day)
+    if len(seen) < _LEAST_DAYS:
+        return None
+    extremity = _extremity(features, seen, day)
+    seen, distance = _most_telling(features, seen, day)
+    scale, kernels = RootScale.of(use), _Kernels.of(features, use, seen, day)
+    z = scale.z(use.kwh[seen])
+    variances, precision = _fitted(kernels.between(seen[:, None], seen), kernels.prior, z - z.mean())
+    alpha = precision @ (z - z.mean())
+
+    def covariance(one: Ints, other: Ints) -> Floats:
+        return np.tensordot(variances, kernels.between(one, other), 1) + 1
+
+    asked = np.append(day, [] if other_days is None else other_days).astype(np.int64)
+    cross = covariance(asked[:, None], seen)
+    weights = cross @ precision
+    variance = covariance(asked, asked) - (weights * cross).sum(axis=1)
+    with_day = covariance(asked[:1], asked) - cross @ weights[0]
+
+    like = np.exp(-0.5 * (distance / max(np.sort(distance)[:_LIKE_DAYS][-1], 1)) ** 2)
+    left_out = alpha / np.diag(precision)
+    widening = (like @ (alpha * left_out) + _LIKE_PRIOR_DAYS) / (like.sum() + _LIKE_PRIOR_DAYS)
+    mean = float(z.mean() + cross[0] @ alpha)
+    own, shared = widening * variance[0], (_EXTREME_SD * extremity * mean / 2) ** 2
+    score = stdtrit(like.sum() + _LIKE_PRIOR_DAYS, (1 + level) / 2)
+    margin = float(score * np.sqrt(own + shared))
+    correlation = (with_day / np.sqrt(variance[0] * variance))[1:]
+    if features.felt_c is not None:
+        alike = np.nan_to_num([_extremity(features, seen, other) for other in asked[1:]])
+        correlation = (own * correlation + shared * alike) / (own + shared)
+    lower, upper = scale.kwh(mean - margin), scale.kwh(mean + margin)
+    return Reference(
+        kwh=min(scale.kwh(mean, float(like @ left_out**2 / like.sum())), upper),
+        lower_kwh=lower,
+        upper_kwh=upper,
+        correlation=np.where(asked[1:] == day, 1, correlation),
+        days=len(seen),
+        extremity=extremity,
+        distance_c=np.nan if features.felt_c is None else float(distance.min()),
+        controlled=features.control is not None,
+    )
+
+
+def _known(features: DayFeatures, seen: Ints, day: int) -> tuple[DayFeatures, Ints]:
+    """The features that are known on the day and on enough others, and those others."""
+    seen = seen[seen != day]
+    for names in (("felt_c", "cooling", "heating"), ("control",)):
+        if (values := getattr(features, names[0])) is None:
+            continue
+        known = np.isfinite(values).reshape(len(values), -1).all(axis=1)
+        if known[day] and known[seen].sum() >= _LEAST_DAYS_FOR_A_FEATURE:
+            seen = seen[known[seen]]
+        else:
+            features = replace(features, **dict.fromkeys(names))
+    return features, seen
+
+
+def _extremity(features: DayFeatures, seen: Ints, day: int) -> float:
+    if features.felt_c is None:
+        return 0.0
+    felt, on_day = features.felt_c[seen].mean(axis=1), features.felt_c[day].mean()
+    beyond = min((felt >= on_day).mean(), (felt <= on_day).mean())
+    return float(max(1 - beyond / _EXTREME_SHARE, 0)) if np.isfinite(on_day) else 0.0
+
+
+def _most_telling(features: DayFeatures, seen: Ints, day: int) -> tuple[Ints, Floats]:
+    """The days nearest in time or in weather, and each one's distance in weather."""
+    distance, place = np.zeros(len(seen)), _places(np.abs(seen - day))
+    if features.felt_c is not None:
+        distance = distance_c(features.felt_c[seen], features.felt_c[day])
+        place = np.minimum(place, _places(distance))
+    kept = _places(place) < _MOST_DAYS
+    return seen[kept], distance[kept]
+
+
+def _places(values: Floats | Ints) -> Ints:
+    return np.argsort(np.argsort(values, kind="stable"), kind="stable")
+
+
+@dataclass(frozen=True, eq=False)
+class _Kernels:
+    """The parts of z. `slopes` are ``[days, columns]``, measured from their mean on days seen."""
+
+    features: DayFeatures
+    slopes: dict[str, Floats]
+    felt_c: Floats | None
+    use: GroupUse
+
+    @classmethod
+    def of(cls, features: DayFeatures, use: GroupUse, seen: Ints, day: int) -> Self:
+        def filled(values: Floats) -> Floats:
+            """Another event's day, where this is unknown, is taken to be like the day itself."""
+            values = values.reshape(len(values), -1)
+            return np.where(np.isnan(values), values[day], values)
+
+        named = {name: getattr(features, name) for name in ("cooling", "heating", "control")}
+        slopes = {n: filled(v) - filled(v)[seen].mean(0) for n, v in named.items() if v is not None}
+        if features.felt_c is None or (rise := features.midday_rise_c) is None:
+            return cls(features, slopes, None, use)
+        known = rise[seen][np.isfinite(rise[seen])]
+        slopes["sunshine"] = np.nan_to_num(rise - known.sum() / max(len(known), 1))[:, None]
+        return cls(features, slopes, filled(features.felt_c), use)
+
+    @property
+    def prior(self) -> Floats:
+        """a₀ for each kernel."""
+        noise = _FLEET_NOISE**2 + _HOME_NOISE**2 / self.use.homes
+        names = self._named(np.zeros(1, np.int64), np.zeros(1, np.int64))
+        return np.array([noise if name == "noise" else _PRIOR_SD[name] ** 2 for name in names])
+
+    def between(self, one: Ints, other: Ints) -> Floats:
+        """Every kernel, stacked, between days that broadcast together."""
+        return np.array(list(self._named(one, other).values()), dtype=np.float64)
+
+    def _named(self, one: Ints, other: Ints) -> dict[str, Floats]:
+        days, apart = self.features, np.abs(one - other)
+        lags = np.arange(apart.max() + 1)
+        season, same_day = np.exp(-4 * np.sin(np.pi * lags / 365.25) ** 2)[apart], apart == 0
+        partly_seasonal, coverage = (1 + season) / 2, self.use.coverage[one]
+        kernels = {
+            "noise": same_day / np.where(np.isfinite(self.use.kwh[one]), coverage, 1),
+            "months": np.exp(-lags / _SLOW_DAYS)[apart],
+            "days": np.exp(-lags / _FAST_DAYS)[apart],
+            "season": season,
+            "day_type": (days.working[one] == days.working[other]) * partly_seasonal
+            + 0.3 * (days.weekday[one] == days.weekday[other]),
+            "clock": (days.clock[one] == days.clock[other]) * 1.0,
+            **{n: sum(x[one] * x[other] for x in each.T) for n, each in self.slopes.items()},
+        }
+        changing = (season + np.exp(-lags / _SLOPE_DAYS)[apart]) / 2
+        if "control" in kernels:
+            kernels["changing_control"] = kernels["control"] * changing
+        if self.felt_c is not None and days.cooling is not None:
+            squares = sum((lag[one] - lag[other]) ** 2 for lag in self.felt_c.T)
+            reach = np.sqrt(3 * squares / self.felt_c.shape[1]) / _CURVE_C
+            kernels["curve"] = (1 + reach) * np.exp(-reach)
+            kernels["changing_slope"] = (kernels["cooling"] + kernels["heating"]) * changing
+            kernels["sunshine"] = kernels["sunshine"] * partly_seasonal
+            kernels["hot_noise"] = same_day * np.nan_to_num(days.cooling.mean(axis=1))[one]
+        return kernels
+
+
+def _fitted(kernels: Floats, prior: Floats, z: Floats) -> tuple[Floats, Floats]:
+    """The variances a, and K⁻¹. The 1 in K leaves the group's mean level free."""
+    flat, variances = kernels.reshape(len(kernels), -1), prior
+
+    def precision() -> Floats:
+        factor, _ = lapack.dpotrf((variances @ flat).reshape(len(z), -1) + 1, lower=True)
+        lower, _ = lapack.dpotri(factor, lower=True)
+        inverse: Floats = lower + np.tril(lower, -1).T
+        return inverse
+
+    for _ in range(_ROUNDS):
+        inverse = precision()
+        alpha = inverse @ z
+        explained = variances**2 * (flat @ np.outer(alpha, alpha).ravel())
+        freedom = variances * (flat @ inverse.ravel())
+        variances = (explained + _PRIOR_DAYS * prior) / (freedom + _PRIOR_DAYS)
+    return variances, precision()
