@@ -70,6 +70,7 @@ CATALOGUE = {
         home="learned.control_group:ControlGroup",
         description="The home's usual use, moved by how homes outside the event differed that day.",
         source="Difference in differences",
+        since="0.2.0",
         intervals=True,
     ),
     "ensemble": Entry(

@@ -5,6 +5,7 @@ from typing import NamedTuple, Self
 import numpy as np
 import polars as pl
 
+from shedline.baselines.history import History
 from shedline.domain.arrays import Floats, Ints
 from shedline.domain.calendar import Calendar
 from shedline.domain.schedule import Span
@@ -30,7 +31,7 @@ class Hours(NamedTuple):
         """Sum ``[rows, days, slots]`` over these hours from each day. One NaN makes a total NaN."""
         total = np.zeros(by_day.shape[:2])
         for later, slot in zip(self.days_on, self.slots, strict=True):
-            last = max(total.shape[1] - later, 0)
+            last = max(by_day.shape[1] - later, 0)
             total[:, :last] += by_day[:, later:, slot]
             total[:, last:] = np.nan
         return total
@@ -48,7 +49,16 @@ def lagged_temperatures(temperature_c: Floats) -> Floats:
         series.select(pl.all().ewm_mean(alpha=-np.expm1(-24 / slots / hours))).to_numpy().T
         for hours in _LAG_HOURS
     ]
-    return np.stack(lagged).reshape(-1, *temperature_c.shape) + 0 * temperature_c
+    return np.where(np.isnan(temperature_c), np.nan, np.reshape(lagged, (-1, *temperature_c.shape)))
+
+
+def remembered_lags(history: History) -> Floats:
+    """A history's `lagged_temperatures`, made once for its batch."""
+    assert history.temperature_c is not None
+    if lagged_temperatures not in history.memo:
+        history.memo[lagged_temperatures] = lagged_temperatures(history.temperature_c)
+    lagged: Floats = history.memo[lagged_temperatures]
+    return lagged
 
 
 def degrees(felt_c: Floats, cooling_from_c: float = _COOLING_FROM_C) -> tuple[Floats, Floats]:

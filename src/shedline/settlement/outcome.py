@@ -67,12 +67,16 @@ class Settlement:
         if self._estimator is None:
             return []
         signs, (response, _, _) = self.terms.signs(self.schedule), self._estimator.by_event
-        reference = self.measurement.reference_kwh if self.measurement else self.sums["baseline_kwh"]
+        reference = (
+            self.measurement.reference_kwh if self.measurement else self.sums["baseline_kwh"]
+        )
         known, responses = (self.sums["settled"] > 0) & np.isfinite(response), []
         for direction, sign in (("down", 1), ("up", -1)):
             if (events := known & (signs == sign)).any():
                 count, size = int(events.sum()), float(reference[events].sum())
-                responses.append(FleetResponse(direction, count, size, self._estimator.total(events)))
+                responses.append(
+                    FleetResponse(direction, count, size, self._estimator.total(events))
+                )
         return responses
 
     @cached_property

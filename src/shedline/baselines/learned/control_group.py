@@ -11,9 +11,11 @@ from scipy.spatial.distance import cdist
 
 from shedline.baselines.history import DayFlag, History
 from shedline.baselines.learned.control_members import cluster_centres, cluster_of, nearest
+from shedline.baselines.learned.control_weather import DayWeather
 from shedline.baselines.learned.drivers import USUAL_USE, from_parts
 from shedline.baselines.learned.recent_days import mean_over_days
 from shedline.baselines.method import Estimate, Method, Target
+from shedline.baselines.ratios import ratio
 from shedline.baselines.skewed_interval import skewed_interval
 from shedline.baselines.status import Status
 from shedline.domain.arrays import Bools, Floats, Ints
@@ -21,12 +23,14 @@ from shedline.domain.errors import InputError
 from shedline.domain.sampling import hash_uniform
 
 OTHER_HOMES = "How homes outside the event differed from usual that day"
+OWN_WEATHER = "How this home follows the weather, beyond what those homes did"
 LOOKBACK_DAYS = 120
 _LEAST_DAYS = 4
 _LEAST_CONTROLS = 3
 _LEAST_CLUSTER = 10
 _MATCHED_CONTROLS = 20
 _PROFILE_DAYS = 10
+_MOST_GROWTH = 3
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -36,6 +40,10 @@ class ControlGroup:
     g is the mean use of the home's control group, each member measured from its own mean over the
     days d′, so that one which misses a day moves nothing.
 
+    With weather, b gains β (x(d, t) − mean of x(d′, t)). x is cooling and heating degrees, and β is
+    the slope of ℓ − g on them: how much more than its group the home follows the weather. The
+    interval then grows with b, and with the weather's distance from that of the days d′.
+
     Attributes:
         group: Who is in it: any non-participants, those in the home's cluster of daily profiles,
             or those whose profiles are nearest to the home's.
@@ -44,6 +52,7 @@ class ControlGroup:
         days: How many like days d′.
         pool_size: How many meters are read to find non-participants among.
         seed: Decides who is in a random or clustered group of limited size.
+        weather: Whether to use temperatures, if they are given.
     """
 
     name: ClassVar[str] = "control"
@@ -54,6 +63,7 @@ class ControlGroup:
     days: Annotated[int, Field(ge=_LEAST_DAYS)] = 20
     pool_size: Annotated[int, Field(ge=_LEAST_CONTROLS)] = 500
     seed: int = 0
+    weather: bool = True
 
     def learn(self, pool: History, targets: Sequence[Target]) -> Method:
         event_days = np.unique([target.day for target in targets if target.in_event.any()])
@@ -125,6 +135,17 @@ class _Controls:
             USUAL_USE: mean_over_days(own_kwh, compared),
             OTHER_HOMES: group_kwh[:, -1] - mean_over_days(group_kwh[:, :-1], compared),
         }
+        difference, spread = own_kwh - group_kwh[:, :-1], np.ones(parts[USUAL_USE].shape)
+        moved = difference + group_kwh[:, -1:]
+        if self.settings.weather and history.temperature_c is not None:
+            weather = DayWeather.of(history, target)
+            on_days, parts[OWN_WEATHER] = weather.explained(difference, like.day, compared)
+            moved += parts[OWN_WEATHER][:, None] - on_days
+            usual = mean_over_days(np.abs(own_kwh), compared)
+            growth = 1 + ratio(parts[OTHER_HOMES] + parts[OWN_WEATHER], usual)
+            spread = (
+                weather.widening(like.day, compared)[:, None] * growth.clip(1, _MOST_GROWTH) ** 0.5
+            )
         days = compared.sum(axis=1)
         too_few = counted[:, -1] < _LEAST_CONTROLS
         parts[OTHER_HOMES][too_few] = np.nan
@@ -133,10 +154,8 @@ class _Controls:
         lacking = np.where(
             like.held.sum(axis=1) < _LEAST_DAYS, Status.TOO_FEW_DAYS, Status.NO_CONTROL_GROUP
         )
-        difference = own_kwh - group_kwh[:, :-1]
-        covariance = _error_covariance(difference, compared)
-        moved = np.minimum(own_kwh, difference + group_kwh[:, -1:])
-        lowest = np.where(compared[:, :, None], moved, np.inf).min(axis=1)
+        covariance = _error_covariance(difference, compared) * spread[:, None] * spread[..., None]
+        lowest = np.where(compared[:, :, None], np.minimum(own_kwh, moved), np.inf).min(axis=1)
         return replace(
             estimate,
             status=np.where(made, Status.OK, lacking).astype(np.uint8),

@@ -90,12 +90,13 @@ class _Outlook:
         prior_spread: float,
     ) -> Self:
         if weather is None:
-            recency = _DAILY_DECAY ** np.arange(actual.shape[1])[:, None]
+            recency = _DAILY_DECAY ** np.arange(actual.shape[1], dtype=np.float64)[:, None]
             return cls.of(baseline, rehearsed, actual, prior_spread, recency)
 
         def cleared(kwh: Floats, error: Floats) -> Floats:
             least = kwh - _MOST_CLEARED * np.abs(kwh)
-            return np.maximum(kwh - error[..., None] / kwh.shape[2], least)
+            less: Floats = np.maximum(kwh - error[..., None] / kwh.shape[2], least)
+            return less
 
         outlook = cls.of(
             cleared(baseline, weather.event_kwh[:, None]),
@@ -109,7 +110,12 @@ class _Outlook:
 
     @classmethod
     def of(
-        cls, baseline: Floats, rehearsed: Floats, actual: Floats, prior_spread: float, weight: Floats
+        cls,
+        baseline: Floats,
+        rehearsed: Floats,
+        actual: Floats,
+        prior_spread: float,
+        weight: Floats,
     ) -> Self:
         known = ~np.isnan(rehearsed + actual).any(axis=2, keepdims=True)
         rehearsed, actual = np.where(known, rehearsed, 0), np.where(known, actual, 0)

@@ -92,7 +92,9 @@ class Evidence:
         """``[stand-ins, meters]``: different rehearsed days, alike and seldom used before."""
         assert self.stood_in is not None
         meters, chosen = np.arange(len(errors)), []
-        distance = np.where(np.isnan(errors), 1e9, np.nan_to_num(weather.distance_c, nan=_UNKNOWN_C))
+        distance = np.where(
+            np.isnan(errors), 1e9, np.nan_to_num(weather.distance_c, nan=_UNKNOWN_C)
+        )
         for uses in self.stood_in:
             best = (distance + _REUSE_C * uses[meters[:, None], weather.days]).argmin(axis=1)
             day = weather.days[meters, best]

@@ -9,18 +9,17 @@ from shedline.baselines.day_weather import (
     Hours,
     degrees,
     distance_c,
-    lagged_temperatures,
     nearest_days,
+    remembered_lags,
 )
 from shedline.baselines.history import History
+from shedline.baselines.weather_slopes import THERMOSTAT_C
 from shedline.domain.arrays import Bools, Floats, Ints
 
 LIKE_DAYS = 12
 _LOOKBACK_DAYS = 760  # the same season of the last two years
 _ENOUGH_RECENT_DAYS, _ALIKE_C = 6, 2.5
 _DAILY_DECAY = 0.9
-_THERMOSTAT_C = 24.0
-"""A straight line must carry on to the hottest days, so it starts where cooling is well under way."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,13 +39,10 @@ class HoursWeather:
     @classmethod
     def of(cls, history: History, hours: Hours) -> Self:
         """From a history of the whole calendar that has temperatures."""
-        assert history.temperature_c is not None
-        if lagged_temperatures not in history.memo:
-            history.memo[lagged_temperatures] = lagged_temperatures(history.temperature_c)
         usable = history.usable()
         for _ in range(hours.days_on[-1]):
             usable = usable & np.roll(usable, -1, axis=1)
-        return cls(hours.felt_c(history.memo[lagged_temperatures]), history.station, usable)
+        return cls(hours.felt_c(remembered_lags(history)), history.station, usable)
 
     def distance_c(self, day: int) -> Floats:
         """``[meters, days]``: from the weather of `day`; NaN if that or the day is unknown."""
@@ -72,7 +68,7 @@ class HoursWeather:
 
         Those are the home's usable days, faded as in `ema`, since baselines rest on them.
         """
-        today = np.stack(degrees(self.felt_c.mean(axis=2), _THERMOSTAT_C), axis=2)
+        today = np.stack(degrees(self.felt_c.mean(axis=2), THERMOSTAT_C), axis=2)
         surprise = np.empty((*self.usable.shape, 2))
         lately = np.full((len(self.station), 2), np.nan)
         for day in range(self.usable.shape[1]):

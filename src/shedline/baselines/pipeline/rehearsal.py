@@ -8,12 +8,12 @@ import numpy as np
 
 from shedline.baselines.day_weather import Hours
 from shedline.baselines.pipeline.like_days import LIKE_DAYS, HoursWeather
-from shedline.baselines.pipeline.weather_error import WeatherError
-from shedline.domain.calendar import Calendar
 from shedline.baselines.pipeline.one_event import estimate_event
 from shedline.baselines.pipeline.panel import Panel
+from shedline.baselines.pipeline.weather_error import WeatherError
 from shedline.baselines.scheme import Scheme
 from shedline.domain.arrays import Floats
+from shedline.domain.calendar import Calendar
 from shedline.domain.schedule import Span
 
 REHEARSAL_DAYS = 56
@@ -45,7 +45,10 @@ def rehearsals(scheme: Scheme, panel: Panel) -> Iterator[Rehearsal]:
         return
     like_days, done = [], {}
     for span in spans:
-        weather, latest = HoursWeather.of(history, Hours.of(calendar, span)), _latest(calendar, span)
+        weather, latest = (
+            HoursWeather.of(history, Hours.of(calendar, span)),
+            _latest(calendar, span),
+        )
         recent = range(max(latest - REHEARSAL_DAYS, 0) + 1, latest + 1)
         like_days.append(weather.like_days(int(calendar.day[span.first]), recent))
     wanted = {
@@ -70,7 +73,10 @@ def rehearsals(scheme: Scheme, panel: Panel) -> Iterator[Rehearsal]:
         lately = rehearse(scheme, panel, span)
         baseline, actual = np.concatenate([[lately.baseline_kwh, lately.actual_kwh], older], axis=2)
         latest_days = np.tile(_latest(calendar, span) - np.arange(REHEARSAL_DAYS), (len(days), 1))
-        day, (weather, surprise) = int(calendar.day[span.first]), weather_in(Hours.of(calendar, span))
+        day, (weather, surprise) = (
+            int(calendar.day[span.first]),
+            weather_in(Hours.of(calendar, span)),
+        )
         rehearsed, error = np.hstack([latest_days, days]).clip(0), (baseline - actual).sum(axis=2)
         foretold = WeatherError.of(error, rehearsed, day, surprise, weather.distance_c(day))
         yield Rehearsal(baseline, actual, foretold)

@@ -15,13 +15,13 @@ from shedline.baselines.scheme import Scheme
 from shedline.domain.readings import Batch
 from shedline.domain.sums import Sums
 from shedline.engine.blas import one_blas_thread
-from shedline.settlement.response.measurement import Measurement, response_sums
 from shedline.settlement.assurance import Assurance, evidence_sums, home_verdicts
 from shedline.settlement.capacity import Capacity
 from shedline.settlement.ledger import Ledger
 from shedline.settlement.outcome import Settlement
 from shedline.settlement.payments import Payments
 from shedline.settlement.portfolio import portfolio_sums
+from shedline.settlement.response.measurement import Measurement, response_sums
 from shedline.settlement.review import Decisions, reviewed
 from shedline.settlement.screen import flags as screen
 from shedline.settlement.tables import events_table, payments_table

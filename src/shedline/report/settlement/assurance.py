@@ -65,6 +65,17 @@ def _how_much(settlement: Settlement) -> Section | None:
 
 def _response(response: FleetResponse, level: str) -> str:
     value, lower, upper = (number(kwh, 1) for kwh in response.kwh)
+    if response.kwh.upper < 0:
+        less, verb = (
+            (-kwh for kwh in response.kwh),
+            "raised" if response.direction == "down" else "cut",
+        )
+        value, upper, lower = (number(kwh, 1) for kwh in less)
+        return (
+            f"{response_headline(response)} As measured, the homes {verb} their use by {value} kWh "
+            f"instead, with a {level} interval of {lower} to {upper} kWh. Unusual days are a more "
+            "common cause of that than the events."
+        )
     estimate = "" if response.detected else f"the estimate is {value} kWh and "
     return (
         f"{response_headline(response)} Over {counted(response.events, 'event')}, {estimate}the "

@@ -34,7 +34,10 @@ def _far_off(settlement: Settlement, measured: Measurement, response: FleetRespo
     for chosen, which in ((events, ""), (extreme, " on the hottest or coldest days")):
         if not _is_far_off(measured, chosen):
             continue
-        error, reference = measured.baseline_error_kwh * chosen, measured.reference_kwh[chosen].sum()
+        error, reference = (
+            measured.baseline_error_kwh * chosen,
+            measured.reference_kwh[chosen].sum(),
+        )
         kwh = float(error.sum())
         share = f" ({percent(abs(kwh) / reference, 0)})" if reference > abs(kwh) else ""
         text = (
@@ -73,10 +76,11 @@ def _undetected(settlement: Settlement, response: FleetResponse) -> list[Note]:
     if response.detected:
         return []
     down, (_, lower, upper) = response.direction == "down", response.kwh
+    events = counted(response.events, "event" if down else "turn-up event")
     text = (
-        f"No response was detected in {counted(response.events, 'event' if down else 'turn-up event')}"
-        f": the {percent(settlement.terms.level, 0)} interval of the homes' "
-        f"{'cut' if down else 'extra use'} is {number(lower, 1)} to {number(upper, 1)} kWh."
+        f"No response was detected in {events}: the {percent(settlement.terms.level, 0)} interval "
+        f"of the homes' {'cut' if down else 'extra use'} is {number(lower, 1)} to "
+        f"{number(upper, 1)} kWh."
     )
     if upper < 0:
         text += " Use went the wrong way, which more often means unusual days than a response."

@@ -13,7 +13,7 @@ leave-one-out errors were on days of like weather (Rasmussen and Williams, eq. 5
 """
 
 from dataclasses import dataclass, replace
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from scipy.linalg import lapack
@@ -40,7 +40,6 @@ _PRIOR_SD = {
     "sunshine": 0.01,
     "hot_noise": 0.02,
     "control": 0.5,
-    "changing_control": 0.2,
 }
 """Shares of the group's size; for the slopes and the hot days' noise, per degree."""
 _FLEET_NOISE, _HOME_NOISE = 0.03, 0.4
@@ -115,7 +114,9 @@ def reference(
     seen, distance = _most_telling(features, seen, day)
     scale, kernels = RootScale.of(use), _Kernels.of(features, use, seen, day)
     z = scale.z(use.kwh[seen])
-    variances, precision = _fitted(kernels.between(seen[:, None], seen), kernels.prior, z - z.mean())
+    variances, precision = _fitted(
+        kernels.between(seen[:, None], seen), kernels.prior, z - z.mean()
+    )
     alpha = precision @ (z - z.mean())
 
     def covariance(one: Ints, other: Ints) -> Floats:
@@ -161,7 +162,8 @@ def _known(features: DayFeatures, seen: Ints, day: int) -> tuple[DayFeatures, In
         if known[day] and known[seen].sum() >= _LEAST_DAYS_FOR_A_FEATURE:
             seen = seen[known[seen]]
         else:
-            features = replace(features, **dict.fromkeys(names))
+            unknown: dict[str, Any] = dict.fromkeys(names)
+            features = replace(features, **unknown)
     return features, seen
 
 
@@ -237,12 +239,10 @@ class _Kernels:
             "clock": (days.clock[one] == days.clock[other]) * 1.0,
             **{n: sum(x[one] * x[other] for x in each.T) for n, each in self.slopes.items()},
         }
-        changing = (season + np.exp(-lags / _SLOPE_DAYS)[apart]) / 2
-        if "control" in kernels:
-            kernels["changing_control"] = kernels["control"] * changing
         if self.felt_c is not None and days.cooling is not None:
             squares = sum((lag[one] - lag[other]) ** 2 for lag in self.felt_c.T)
             reach = np.sqrt(3 * squares / self.felt_c.shape[1]) / _CURVE_C
+            changing = (season + np.exp(-lags / _SLOPE_DAYS)[apart]) / 2
             kernels["curve"] = (1 + reach) * np.exp(-reach)
             kernels["changing_slope"] = (kernels["cooling"] + kernels["heating"]) * changing
             kernels["sunshine"] = kernels["sunshine"] * partly_seasonal
