@@ -39,7 +39,7 @@ class DayWeather:
         return cls(distance, np.stack(by_slot, axis=3), history.station)
 
     def explained(self, difference: Floats, days: Ints, compared: Bools) -> tuple[Floats, Floats]:
-        """β (x − mean x): as ``[meters, days, slots]`` like `difference`, then on the day itself."""
+        """β (x − mean x): on each of `days`, shaped like `difference`, and on the day itself."""
         meters, count, slots = difference.shape
         x = self.degrees[self.station[:, None], days]
         known = compared[:, :, None, None] & np.isfinite(x)
