@@ -10,8 +10,9 @@ from pydantic import Field, PositiveInt
 
 from shedline.baselines.history import History
 from shedline.baselines.learned.drivers import TEMPERATURE, USUAL_USE, from_parts
-from shedline.baselines.learned.recent_days import RecentDays, WindowDays, joined, weather_remarks
+from shedline.baselines.learned.recent_days import WindowDays, joined, weather_remarks
 from shedline.baselines.learned.refitting import latest_refit, remembered
+from shedline.baselines.learned.weather_effect import WeatherEffect
 from shedline.baselines.method import Estimate, Target
 from shedline.domain.arrays import Bools, Floats
 
@@ -42,6 +43,7 @@ class BoostedTrees:
         trees: How many trees. The default is the paper's.
         depth: How many splits lead to a leaf, at most.
         learning_rate: ν.
+        paper: Whether to keep to the paper, and learn the weather's effect from `days` alone.
     """
 
     name: ClassVar[str] = "gbm"
@@ -49,6 +51,7 @@ class BoostedTrees:
     trees: PositiveInt = 100
     depth: Annotated[int, Field(ge=1, le=8)] = 3
     learning_rate: Annotated[float, Field(gt=0, le=1)] = 0.1
+    paper: bool = False
 
     def estimate(self, history: History, target: Target) -> Estimate:
         known = latest_refit(history, _REFIT_DAYS)
@@ -60,9 +63,11 @@ class BoostedTrees:
         return from_parts(parts, week.enough, target, weather_remarks(history, target, self.days))
 
     def _week(self, history: History) -> _WeekFit:
-        return joined(map(self._fitted, RecentDays.in_blocks(history, self.days, _REFIT_DAYS)))
+        blocks = WeatherEffect.in_blocks(history, self.days, self.paper, _REFIT_DAYS)
+        return joined(map(self._fitted, blocks))
 
-    def _fitted(self, recent: RecentDays) -> _WeekFit:
+    def _fitted(self, weather: WeatherEffect) -> _WeekFit:
+        recent = weather.without
         meters, _, slots = recent.kwh.shape
         degrees = np.floor(recent.temperature_c().clip(-_EXTREME_C, _EXTREME_C))
         features = np.empty((meters, 3, *degrees.shape[1:]), dtype=np.uint16)
@@ -86,7 +91,7 @@ class BoostedTrees:
             )
             parts[0, meter] += kwh.mean()
         usual, temperature = parts.reshape(2, meters, _REFIT_DAYS, slots)
-        return _WeekFit(usual, temperature, enough)
+        return _WeekFit(usual, temperature + weather.kwh[:, recent.days :], enough)
 
 
 @njit(cache=True, nogil=True)

@@ -16,6 +16,7 @@ from shedline.baselines.learned.recent_days import (
     weather_remarks,
 )
 from shedline.baselines.learned.refitting import remembered
+from shedline.baselines.learned.weather_effect import WeatherEffect
 from shedline.baselines.method import Estimate, Remark, Target
 from shedline.domain.arrays import Bools, Floats
 
@@ -44,12 +45,14 @@ class TimeOfWeek:
         days: How many calendar days to learn from. The paper trains on two months.
         zones: How many temperature zones divide the range of those days. The paper has six.
         penalty: A ridge penalty on β, in °C² hours. It steadies a zone that was seldom reached.
+        paper: Whether to keep to the paper, and learn the weather's effect from `days` alone.
     """
 
     name: ClassVar[str] = "towt"
     days: WindowDays = 56
     zones: Annotated[int, Field(ge=1, le=12)] = 6
     penalty: Annotated[float, Field(gt=0, allow_inf_nan=False)] = 30.0
+    paper: bool = False
 
     def estimate(self, history: History, target: Target) -> Estimate:
         day = remembered(self._day, history)
@@ -60,17 +63,19 @@ class TimeOfWeek:
         return from_parts(parts, day.enough, target, remarks)
 
     def _day(self, history: History) -> _DayFit:
-        return joined(map(self._fitted, RecentDays.in_blocks(history, self.days)))
+        return joined(map(self._fitted, WeatherEffect.in_blocks(history, self.days, self.paper)))
 
-    def _fitted(self, recent: RecentDays) -> _DayFit:
+    def _fitted(self, weather: WeatherEffect) -> _DayFit:
+        recent = weather.without
         same = recent.usable & (recent.weekday[:-1] == recent.weekday[-1])
         like = recent.usable & (recent.working[:-1] == recent.working[-1])
         by_weekday = same.sum(axis=1) >= _LEAST_WEEKDAYS
         chosen = np.where(by_weekday[:, None], same, like)
         zoned = self._zoned(recent)
         effect = np.einsum("mz,mzds->mds", self._slopes(recent, zoned), zoned)
+        effect += weather.kwh
         return _DayFit(
-            usual_kwh=mean_over_days(recent.kwh, chosen),
+            usual_kwh=mean_over_days(weather.recent.kwh, chosen),
             temperature_kwh=effect[:, -1] - mean_over_days(effect[:, :-1], chosen),
             by_weekday=by_weekday,
             enough=by_weekday | (like.sum(axis=1) >= _LEAST_LIKE_DAYS),

@@ -19,6 +19,7 @@ from shedline.baselines.learned.gaussian_process.posterior import Posterior, con
 from shedline.baselines.learned.gaussian_process.selection import SELECTION_WEEKS, Selection, select
 from shedline.baselines.learned.recent_days import RecentDays, WindowDays, joined, weather_remarks
 from shedline.baselines.learned.refitting import latest_refit, remembered
+from shedline.baselines.learned.weather_effect import WeatherEffect
 from shedline.baselines.method import Estimate, Remark, Target
 from shedline.baselines.skewed_interval import skewed_interval
 from shedline.domain.arrays import Bools, Floats
@@ -26,6 +27,8 @@ from shedline.domain.arrays import Bools, Floats
 _RESELECT_DAYS = 14
 _LEAST_DAYS = 5
 _ERROR_HALF_LIFE_DAYS = 20
+_WEATHER_DOUBT = 0.4  # as a share of the weather's effect
+_BEYOND_PER_ERROR_C = 4.0  # a day this far past any seen adds a usual error's worth of doubt
 
 
 class _HomeScale(NamedTuple):
@@ -35,6 +38,8 @@ class _HomeScale(NamedTuple):
     scale_kwh: Floats
     error_scale_kwh: Floats
     lowest_kwh: Floats
+    weather_kwh: Floats
+    weather_doubt_kwh: Floats
     sample_days: Floats
     enough: Bools
 
@@ -52,6 +57,7 @@ class GaussianProcess:
         least_weight: A kernel that explains a smaller share of the variance is dropped.
         extra_kernels: Kernels to offer beside the usual ones.
         show_kernels: Whether to add a remark for each kernel that a home kept.
+        paper: Whether to keep to the paper, and learn the weather's effect from `days` alone.
     """
 
     __pydantic_config__ = ConfigDict(arbitrary_types_allowed=True)
@@ -60,6 +66,7 @@ class GaussianProcess:
     least_weight: Annotated[float, Field(ge=0, le=1)] = 0.005
     extra_kernels: tuple[Kernel, ...] = ()
     show_kernels: bool = False
+    paper: bool = False
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "extra_kernels", tuple(self.extra_kernels))
@@ -78,13 +85,15 @@ class GaussianProcess:
             RECENT_USE: (home.scale_kwh * (posterior.mean - posterior.temperature))[:, slots],
         }
         if history.temperature_c is not None:
-            parts[TEMPERATURE] = (home.scale_kwh * posterior.temperature)[:, slots]
+            parts[TEMPERATURE] = (home.scale_kwh * posterior.temperature + home.weather_kwh)[:, slots]
         remarks = weather_remarks(history, target, self.days)
         if self.show_kernels:
             remarks |= _kernel_remarks(self._selection(history), posterior)
         estimate = from_parts(parts, home.enough, target, remarks)
         scale = home.error_scale_kwh[:, slots]
         covariance = scale[:, :, None] * posterior.covariance(slots) * scale[:, None]
+        doubt = home.weather_doubt_kwh[:, slots]
+        covariance += doubt[:, :, None] * doubt[:, None]
         lowest = home.lowest_kwh[:, slots]
         interval = skewed_interval(estimate.kwh, covariance, lowest, home.sample_days, target)
         return replace(estimate, interval=interval)
@@ -100,13 +109,14 @@ class GaussianProcess:
     def _day(self, history: History) -> tuple[_HomeScale, Posterior]:
         selection = self._selection(history)
         blocks = [
-            _fitted(recent, selection.of(recent.rows))
-            for recent in RecentDays.in_blocks(history, self.days)
+            _fitted(weather, selection.of(weather.recent.rows))
+            for weather in WeatherEffect.in_blocks(history, self.days, self.paper)
         ]
         return joined(home for home, _ in blocks), joined(posterior for _, posterior in blocks)
 
 
-def _fitted(recent: RecentDays, selection: Selection) -> tuple[_HomeScale, Posterior]:
+def _fitted(weather: WeatherEffect, selection: Selection) -> tuple[_HomeScale, Posterior]:
+    recent, weather_kwh = weather.without, weather.kwh[:, -1].copy()
     mean_kwh, scale_kwh, load = standardised(recent)
     no_zones = np.empty((len(load), 0, recent.days + 1, load.shape[2]))
     zones = no_zones if recent.observed_c is None else temperature_zones(recent.temperature_c())
@@ -114,11 +124,14 @@ def _fitted(recent: RecentDays, selection: Selection) -> tuple[_HomeScale, Poste
     weights = recent.usable * 0.5 ** (np.arange(recent.days)[::-1] / _ERROR_HALF_LIFE_DAYS)
     seen = variance_by_slot(errors * scale_kwh[:, None], weights)
     expected = posterior.harmonic_variance.mean(axis=1, keepdims=True)
+    unseen_kwh = np.sqrt(seen) * weather.beyond_c() / _BEYOND_PER_ERROR_C
     home = _HomeScale(
         mean_kwh=mean_kwh,
         scale_kwh=scale_kwh,
         error_scale_kwh=np.sqrt(seen / expected),
-        lowest_kwh=np.where(recent.usable[:, :, None], recent.kwh, np.inf).min(axis=1),
+        lowest_kwh=np.where(recent.usable[:, :, None], weather.recent.kwh, np.inf).min(axis=1),
+        weather_kwh=weather_kwh,
+        weather_doubt_kwh=np.hypot(_WEATHER_DOUBT * weather_kwh, unseen_kwh),
         sample_days=weights.sum(axis=1) ** 2 / (weights**2).sum(axis=1).clip(1e-300),
         enough=recent.usable.sum(axis=1) >= _LEAST_DAYS,
     )

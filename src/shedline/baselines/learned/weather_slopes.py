@@ -1,0 +1,70 @@
+"""Each home's slopes of use against cold and heat, learned from all its earlier seasons."""
+
+import numpy as np
+
+from shedline.baselines.history import History
+from shedline.baselines.learned.degrees import CURVES, LEAD_DAYS, degrees, felt_temperatures
+from shedline.baselines.learned.ensemble.day_block import DayBlock, Memory, hours_per_day
+from shedline.baselines.learned.ensemble.regression import Regression
+from shedline.domain.arrays import Floats
+
+# Light, since slopes that are drawn towards zero leave a whole fleet's baseline low in a heat wave.
+_PENALTY = 60.0  # in squared degrees
+_SHARING = (1.0, 0.7, 0.3, 0.0125)
+_WEEKLY_DECAY = 0.99
+_USUAL_DECAY = 0.93
+
+
+def weather_slopes(history: History, day: int) -> Floats:
+    """``[meters, hours, CURVES]`` in kWh per °C, from the days before the week of `day`."""
+    if _Fit not in history.memo:
+        history.memo[_Fit] = _Fit(history)
+    fit: _Fit = history.memo[_Fit]
+    return fit.slopes(history, _monday(history, day))
+
+
+def felt_in(block: DayBlock, temperature_c: Floats) -> Floats:
+    """`felt_temperatures` for days within one week, from the whole calendar's temperatures."""
+    history = block.history
+    first = max(_monday(history, block.days.start) - LEAD_DAYS, 0)
+    hourly = block.by_hour(temperature_c[:, first : block.days.stop]).mean(axis=3)
+    # How far back the calendar goes depends on the other meters, so each starts at its own day.
+    starts = (history.first_day - first).clip(0, hourly.shape[1])
+    kinds, kind = np.unique(starts * len(hourly) + history.station, return_inverse=True)
+    hourly = hourly[kinds % len(hourly)]
+    hourly[np.arange(hourly.shape[1]) < kinds[:, None] // len(temperature_c)] = np.nan
+    return felt_temperatures(hourly)[:, :, block.days.start - first :].take(kind, axis=1)
+
+
+class _Fit:
+    """A regression of use on `degrees`, each less its moving average, so that drift drops out."""
+
+    def __init__(self, history: History) -> None:
+        hours = hours_per_day(history.calendar)
+        self._regression = Regression(history.n_meters, np.arange(hours), CURVES)
+        self._memory: Memory = {}
+        self._day = 0
+        self._by_monday = {0: np.zeros((history.n_meters, hours, CURVES))}
+
+    def slopes(self, history: History, monday: int) -> Floats:
+        while self._day < monday:
+            days = slice(self._day, self._day + 7 - int(history.calendar.weekday[self._day]))
+            self._learn(DayBlock(history, days, self._memory))
+            self._day = days.stop
+            self._by_monday[self._day] = self._regression.each(np.zeros(CURVES), _PENALTY, _SHARING)
+        return self._by_monday[monday]
+
+    def _learn(self, block: DayBlock) -> None:
+        assert block.history.temperature_c is not None
+        curves = degrees(felt_in(block, block.history.temperature_c))
+        known = block.seen & ~np.isnan(curves[0])
+        columns = np.where(known, np.concatenate([curves, block.kwh[None]]), np.nan)
+        for number, column in enumerate(columns):
+            column -= block.mean(str(number), column, _USUAL_DECAY)
+        has_usual = block.mean("known", np.where(known, 1.0, np.nan), 0.0) > 0
+        self._regression.fade(_WEEKLY_DECAY)
+        self._regression.add(columns, known & has_usual)
+
+
+def _monday(history: History, day: int) -> int:
+    return max(day - int(history.calendar.weekday[day]), 0)
