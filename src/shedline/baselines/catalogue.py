@@ -54,17 +54,20 @@ CATALOGUE = {
         home="learned.time_of_week:TimeOfWeek",
         description="The home's usual use at that time of the week, allowing for the temperature.",
         source=f"{GAUSSIAN_PROCESS}, section V",
+        since="0.2.0",
     ),
     "gbm": Entry(
         home="learned.boosted_trees:BoostedTrees",
         description="The home's use at like times and temperatures, grouped by decision trees.",
         source=f"{GAUSSIAN_PROCESS}, section V",
+        since="0.2.0",
     ),
     "gp": Entry(
         home="learned.gaussian_process.method:GaussianProcess",
         description="The home's daily and weekly rhythm, recent drift and response to temperature.",
         source=f"{GAUSSIAN_PROCESS}, section III",
         intervals=True,
+        since="0.2.0",
     ),
     "control": Entry(
         home="learned.control_group:ControlGroup",
@@ -78,5 +81,6 @@ CATALOGUE = {
         description="The home's recent use, corrected by what many homes show of such days.",
         source="shedline's own; the recommended method",
         intervals=True,
+        since="0.2.0",
     ),
 }

@@ -23,13 +23,15 @@ def test_it_matches_scikit_learn_fitted_on_monday(monkeypatch, compiled, trees):
     days = [day for day in range(7, 63) if day != 30]
     model = GradientBoostingRegressor(n_estimators=trees, min_samples_leaf=20, random_state=0)
     model.fit(rows(days), kwh[0, days].ravel())
-    estimate = ask(BoostedTrees(trees=trees), history_of(kwh, temperature), 65, range(24))
+    estimate = ask(
+        BoostedTrees(trees=trees, paper=True), history_of(kwh, temperature), 65, range(24)
+    )
     assert estimate.kwh[0] == pytest.approx(model.predict(rows([65])), abs=1e-9)
 
 
 def test_a_step_in_temperature_is_put_down_to_temperature():
     temperature = np.repeat(np.resize([10.0, 30.0], (60, 1)), 24, axis=1)
     history = history_of([np.where(temperature > 20, 3.0, 1.0)], temperature)
-    estimate = ask(BoostedTrees(), history, 57, explain=True)
+    estimate = ask(BoostedTrees(paper=True), history, 57, explain=True)
     assert estimate.kwh[0] == pytest.approx([3] * 3, abs=1e-4)
     assert estimate.drivers[TEMPERATURE] == pytest.approx(3 * (3 - 2), abs=1e-3)

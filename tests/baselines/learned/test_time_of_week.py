@@ -23,7 +23,7 @@ def test_it_matches_least_squares_with_a_column_for_each_hour_of_the_week():
     x = [row(day, hour) for day in days for hour in range(24)]
     penalty = np.sqrt(30) * np.eye(174)[168:]
     fit = np.linalg.lstsq(np.vstack([x, penalty]), np.append(kwh[0, days], np.zeros(6)))[0]
-    estimate = ask(TimeOfWeek(), history_of(kwh, temperature), 65)
+    estimate = ask(TimeOfWeek(paper=True), history_of(kwh, temperature), 65)
     assert estimate.kwh[0] == pytest.approx([row(65, hour) @ fit for hour in (17, 18, 19)])
 
 
@@ -31,7 +31,7 @@ def test_a_day_hotter_than_any_before_continues_the_last_slope():
     temperature = np.repeat(np.resize([20.0, 22, 24, 26, 28], (60, 1)), 24, axis=1)
     temperature[57] = 35
     history = history_of([0.1 * temperature], temperature)
-    estimate = ask(TimeOfWeek(zones=2, penalty=1e-6), history, 57, explain=True)
+    estimate = ask(TimeOfWeek(zones=2, penalty=1e-6, paper=True), history, 57, explain=True)
     assert estimate.kwh[0] == pytest.approx([3.5] * 3)
     usual = 0.3 * temperature[1:57:7, 0].mean()
     assert estimate.drivers[USUAL_USE] == pytest.approx(usual)

@@ -30,7 +30,9 @@ class WeatherEffect:
     felt_c: Floats | None = None
 
     @classmethod
-    def in_blocks(cls, history: History, days: int, ignored: bool, ahead: int = 1) -> Iterator[Self]:
+    def in_blocks(
+        cls, history: History, days: int, ignored: bool, ahead: int = 1
+    ) -> Iterator[Self]:
         """The effect on each of `RecentDays.in_blocks`: zero if `ignored` or without weather."""
         for recent in RecentDays.in_blocks(history, days, ahead):
             if ignored or recent.observed_c is None:
@@ -54,7 +56,9 @@ class WeatherEffect:
     def without(self) -> RecentDays:
         """The recent days, as they would have been in their mean weather."""
         recent = self.recent
-        return replace(recent, kwh=recent.kwh - self.kwh[:, : recent.days] * recent.usable[..., None])
+        return replace(
+            recent, kwh=recent.kwh - self.kwh[:, : recent.days] * recent.usable[..., None]
+        )
 
     def beyond_c(self) -> Floats:
         """``[meters, slots]``: how much colder or hotter the next day is than every usable one."""

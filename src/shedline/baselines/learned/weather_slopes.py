@@ -8,8 +8,8 @@ from shedline.baselines.learned.ensemble.day_block import DayBlock, Memory, hour
 from shedline.baselines.learned.ensemble.regression import Regression
 from shedline.domain.arrays import Floats
 
-# Light, since slopes that are drawn towards zero leave a whole fleet's baseline low in a heat wave.
-_PENALTY = 60.0  # in squared degrees
+# In squared degrees. Hot days are few, so a firm pull would leave a fleet low in every heat wave.
+_PENALTY = np.array([600.0, 6000.0, 60.0, 60.0])
 _SHARING = (1.0, 0.7, 0.3, 0.0125)
 _WEEKLY_DECAY = 0.99
 _USUAL_DECAY = 0.93
@@ -29,7 +29,7 @@ def felt_in(block: DayBlock, temperature_c: Floats) -> Floats:
     first = max(_monday(history, block.days.start) - LEAD_DAYS, 0)
     hourly = block.by_hour(temperature_c[:, first : block.days.stop]).mean(axis=3)
     # How far back the calendar goes depends on the other meters, so each starts at its own day.
-    starts = (history.first_day - first).clip(0, hourly.shape[1])
+    starts = (block.first_read - first).clip(0, hourly.shape[1]).astype(np.int64)
     kinds, kind = np.unique(starts * len(hourly) + history.station, return_inverse=True)
     hourly = hourly[kinds % len(hourly)]
     hourly[np.arange(hourly.shape[1]) < kinds[:, None] // len(temperature_c)] = np.nan

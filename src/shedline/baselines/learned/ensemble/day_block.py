@@ -82,6 +82,15 @@ class DayBlock:
         count += self.seen.sum(axis=1, keepdims=True)
         return before
 
+    @cached_property
+    def first_read(self) -> Floats:
+        """``[meters]``: the first day with a reading, up to the block's end; else infinity."""
+        first, known = self._state("first read", (len(self.kwh),))
+        read = self.seen.sum(axis=2) > 0
+        found = read.any(axis=1) & (known == 0)
+        first[found], known[found] = self.days.start + read.argmax(axis=1)[found], 1
+        return np.where(known > 0, first, np.inf)
+
     def earlier_kwh(self, lag_days: int) -> Floats:
         """The readings so many days before each day, NaN where there were none."""
         days = np.arange(self.days.start, self.days.stop) - lag_days

@@ -42,11 +42,18 @@ class Forecaster:
     Args:
         history: Any history of the batch.
         pooled_weights: By week, the ``[bands, features]`` weights that the pool had taught by then.
+        pool_gaps: By date, each hour's `Extremes.pool_gap`. It is zero on other dates.
     """
 
-    def __init__(self, history: History, pooled_weights: Mapping[int, Floats]) -> None:
+    def __init__(
+        self,
+        history: History,
+        pooled_weights: Mapping[int, Floats],
+        pool_gaps: Mapping[int, Floats],
+    ) -> None:
         self._fit = OnlineFit(history)
         self._pooled_weights = pooled_weights
+        self._pool_gaps = pool_gaps
         self._weights = np.empty(0)
         self._forecasts: dict[int, Forecast] = {}
 
@@ -57,7 +64,7 @@ class Forecaster:
                 if week is not None:
                     weights = blend.each(self._prior(training, week), _HOME_PENALTY, _HOME_SHARING)
                     self._weights = np.moveaxis(weights, 2, 0)[:, :, None, blend.band]
-                self._forecasts.update(_forecasts(training, self._weights))
+                self._forecasts.update(_forecasts(training, self._weights, self._pool_gaps))
         return self._forecasts[day]
 
     def _prior(self, training: TrainingBlock, week: int) -> Floats:
@@ -65,14 +72,21 @@ class Forecaster:
         return training.prior if known is None else self._pooled_weights[known]
 
 
-def _forecasts(training: TrainingBlock, weights: Floats) -> dict[int, Forecast]:
-    """ŷ = usual + spread · Σ βₖ xₖ + lasting error. It is negative only for homes that export."""
+def _forecasts(
+    training: TrainingBlock, weights: Floats, pool_gaps: Mapping[int, Floats]
+) -> dict[int, Forecast]:
+    """ŷ = usual + spread · (Σ βₖ xₖ + extremes) + lasting error. Only exporters go below zero."""
     block, usual = training.block, training.usual
     added = {driver: np.zeros_like(usual.kwh) for driver in Driver}
     for feature, weight, column in zip(
         training.features, weights, training.columns[:-1], strict=True
     ):
         added[feature.driver] += weight * column
+    if training.extremes is not None:
+        none = np.zeros(usual.kwh.shape[2])
+        gaps = np.array([pool_gaps.get(date, none) for date in training.dates])
+        moved = sum(added.values(), np.zeros_like(usual.kwh))
+        added[Driver.WEATHER] += training.extremes.correction(moved, gaps, usual.openness)
     added = {driver: spreads * usual.spread_kwh for driver, spreads in added.items()}
     blend = sum(added.values(), usual.kwh)
     kwh, share = _shared_among_slots(block, blend + _lasting_error(training, blend))

@@ -43,7 +43,8 @@ class Ensemble:
     ŷ = u + s · Σₖ βₖ xₖ, where u is the home's usual use in that hour, s is the size of its
     errors, and each feature xₖ, in units of s, guesses how far the day will be from usual. Every
     Monday β is fitted to all earlier days twice: over the pool, drawn towards default weights, and
-    then for each home, drawn towards the pool's.
+    then for each home, drawn towards the pool's. On a day much colder or hotter than usual, ŷ is
+    moved so that the pool as a whole follows its homes' long-run slopes against the weather.
 
     Attributes:
         pool_size: The most homes that the shared weights are learned from.
@@ -59,15 +60,19 @@ class Ensemble:
         order = np.argsort(pool.meter_ids)
         taught = np.zeros(pool.n_meters, dtype=bool)
         weights, homes = {}, np.zeros(pool.calendar.n_days, dtype=np.int64)
+        latest, gaps = np.empty(0), dict[int, Floats]()
         for training, blend, week in OnlineFit(pool).through(pool):
             if week is not None:
                 weights[week] = blend.pooled(order, training.prior, _POOL_PENALTY, _POOL_SHARING)
                 homes[training.block.days.start :] = taught.sum()
+                latest = weights[week][blend.band]
+            gaps |= training.pool_gaps(latest, order)
             taught |= training.trainable.any(axis=(1, 2))
         enough = pool.calendar.dates[homes >= _FEW_HOMES]
         return LearnedEnsemble(
             least_days=self.least_days,
             weights=weights,
+            gaps=gaps,
             enough_homes_from=enough[0] if len(enough) else None,
         )
 
@@ -79,17 +84,19 @@ class LearnedEnsemble:
     Attributes:
         least_days: As in `Ensemble`.
         weights: By week, the ``[bands, features]`` weights learned from the pool's earlier weeks.
+        gaps: By date, how far the pool's blend falls short of its slopes in extreme weather.
         enough_homes_from: The first day whose weights rest on more than a few homes, if any.
     """
 
     name: ClassVar[str] = Ensemble.name
     least_days: int
     weights: Mapping[int, Floats]
+    gaps: Mapping[int, Floats]
     enough_homes_from: np.datetime64 | None
 
     def estimate(self, history: History, target: Target) -> Estimate:
         if self not in history.memo:
-            history.memo[self] = Forecaster(history, self.weights)
+            history.memo[self] = Forecaster(history, self.weights, self.gaps)
         forecast: Forecast = history.memo[self].forecast(history, target.day)
         hours = target.slots // slots_per_hour(history.calendar)
         known = forecast.days_seen[:, hours] >= self.least_days

@@ -8,12 +8,13 @@ import numpy as np
 
 from shedline.baselines.history import History
 from shedline.baselines.learned.ensemble.day_block import DayBlock, Memory, hours_per_day
+from shedline.baselines.learned.ensemble.extremes import Extremes
 from shedline.baselines.learned.ensemble.features import Feature, Usual
 from shedline.baselines.learned.ensemble.habits import habit_features
 from shedline.baselines.learned.ensemble.regression import Regression
 from shedline.baselines.learned.ensemble.temperature import Temperatures, TemperatureSlopes
 from shedline.baselines.ratios import ratio
-from shedline.domain.arrays import Bools, Floats
+from shedline.domain.arrays import Bools, Floats, Ints
 
 _BANDS = 6
 _WEEKLY_DECAY = 0.99
@@ -32,6 +33,7 @@ class TrainingBlock:
         columns: ``[features + 1, meters, days, hours]``: the features and then the surprise, in
             spreads, and capped so that no broken meter can sway the others.
         has_weather: ``[meters, days, hours]``: whether the temperature was known.
+        extremes: Where and how the blend gives way to long-run slopes, if there is weather.
     """
 
     block: DayBlock
@@ -39,17 +41,19 @@ class TrainingBlock:
     features: list[Feature]
     columns: Floats
     has_weather: Bools
+    extremes: Extremes | None
 
     @classmethod
     def of(cls, block: DayBlock, slopes: TemperatureSlopes) -> Self:
         """Gather the features."""
         usual = Usual.of(block)
         unexplained, weather_features = usual.surprise_kwh, list[Feature]()
-        has_weather = np.zeros_like(block.seen)
+        has_weather, extremes = np.zeros_like(block.seen), None
         if (temperature_c := block.history.temperature_c) is not None:
             temperature = Temperatures.of(block, temperature_c)
             expected, weather_features = slopes.features(block, usual, temperature)
             unexplained, has_weather = unexplained - expected, ~np.isnan(temperature.slow)
+            extremes = Extremes.of(block, usual, temperature_c, has_weather)
         features = [*habit_features(block, usual, unexplained), *weather_features]
         per_kwh = ratio(usual.openness, usual.spread_kwh)
         columns = np.empty((len(features) + 1, *per_kwh.shape))
@@ -58,13 +62,32 @@ class TrainingBlock:
         columns[-1] = ratio(usual.surprise_kwh, usual.spread_kwh)
         columns.clip(-_LARGEST_SPREADS, _LARGEST_SPREADS, out=columns)
         return cls(
-            block=block, usual=usual, features=features, columns=columns, has_weather=has_weather
+            block=block,
+            usual=usual,
+            features=features,
+            columns=columns,
+            has_weather=has_weather,
+            extremes=extremes,
         )
 
     @property
     def prior(self) -> Floats:
         """The features' weights when nothing has been learned."""
         return np.array([feature.prior for feature in self.features])
+
+    def pool_gaps(self, weights: Floats, order: Ints) -> dict[int, Floats]:
+        """By date, `Extremes.pool_gap` under the pool's ``[hours, features]`` weights."""
+        if self.extremes is None or not self.extremes.share.any():
+            return {}
+        blend = np.zeros_like(self.extremes.share)
+        for weight, column in zip(weights.T, self.columns[:-1], strict=True):
+            blend += weight * column
+        return dict(zip(self.dates, self.extremes.pool_gap(blend, order), strict=True))
+
+    @property
+    def dates(self) -> list[int]:
+        """Each day's number since 1970, which does not depend on the calendar."""
+        return list(map(int, self.block.history.calendar.dates[self.block.days].astype(np.int64)))
 
     @property
     def trainable(self) -> Bools:

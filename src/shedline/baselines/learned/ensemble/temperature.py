@@ -92,7 +92,7 @@ class TemperatureSlopes:
     ) -> tuple[Floats, list[Feature]]:
         """The change from usual that the slopes expect, and every feature that needs weather."""
         cold, freezing, dull, warm, hot, sultry, scorching, muggy, clear = degrees = [
-            _unusual(block, name, past) for name, past in temperature.degrees().items()
+            unusual_degrees(block, name, past) for name, past in temperature.degrees().items()
         ]
         sloped = np.stack([*degrees[:_SLOPES], usual.surprise_kwh])
         self._regression.add(sloped, ~np.isnan(usual.surprise_kwh + temperature.slow))
@@ -126,7 +126,7 @@ class TemperatureSlopes:
         ]
 
 
-def _unusual(block: DayBlock, name: str, degrees: Floats) -> Floats:
+def unusual_degrees(block: DayBlock, name: str, degrees: Floats) -> Floats:
     """The degrees less those of the days behind the usual use, and zero where unknown."""
     overall, like = block.usual(name, block.when_seen(degrees))
     return _or_zero(degrees - (overall + like) / 2)

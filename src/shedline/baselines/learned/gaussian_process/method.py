@@ -27,8 +27,8 @@ from shedline.domain.arrays import Bools, Floats
 _RESELECT_DAYS = 14
 _LEAST_DAYS = 5
 _ERROR_HALF_LIFE_DAYS = 20
-_WEATHER_DOUBT = 0.4  # as a share of the weather's effect
-_BEYOND_PER_ERROR_C = 4.0  # a day this far past any seen adds a usual error's worth of doubt
+_WEATHER_DOUBT = 0.6  # as a share of the weather's effect
+_BEYOND_PER_ERROR_C = 2.5  # a day this far past any seen adds a usual error's worth of doubt
 
 
 class _HomeScale(NamedTuple):
@@ -85,7 +85,9 @@ class GaussianProcess:
             RECENT_USE: (home.scale_kwh * (posterior.mean - posterior.temperature))[:, slots],
         }
         if history.temperature_c is not None:
-            parts[TEMPERATURE] = (home.scale_kwh * posterior.temperature + home.weather_kwh)[:, slots]
+            parts[TEMPERATURE] = (home.scale_kwh * posterior.temperature + home.weather_kwh)[
+                :, slots
+            ]
         remarks = weather_remarks(history, target, self.days)
         if self.show_kernels:
             remarks |= _kernel_remarks(self._selection(history), posterior)
