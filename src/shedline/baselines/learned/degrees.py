@@ -48,9 +48,34 @@ def degrees(felt_c: Floats) -> Floats:
     felt = felt_c.reshape(2, -1)
     curves = np.empty((CURVES, felt.shape[1]))
     for at in range(felt.shape[1]):
-        curves[0, at], curves[1, at] = _curves(_HEATING_BELOW_C - felt[0, at], _COLD_BEND_C)
-        curves[2, at], curves[3, at] = _curves(felt[1, at] - _COOLING_ABOVE_C, _HOT_BEND_C)
+        curves[0, at], curves[1, at] = _cold(felt[0, at])
+        curves[2, at], curves[3, at] = _hot(felt[1, at])
     return curves.reshape((CURVES, *felt_c.shape[1:]))
+
+
+@njit(cache=True, nogil=True)
+def along_slopes(felt_c: Floats, slopes: Floats) -> Floats:
+    """The sum of `degrees` times ``[rows, hours, CURVES]`` slopes, and 0 where they are NaN."""
+    _, rows, days, hours = felt_c.shape
+    kwh = np.zeros((rows, days, hours))
+    for row in range(rows):
+        for day in range(days):
+            for hour in range(hours):
+                if not np.isnan(felt_c[0, row, day, hour]):
+                    curves = _cold(felt_c[0, row, day, hour]) + _hot(felt_c[1, row, day, hour])
+                    for curve in range(CURVES):
+                        kwh[row, day, hour] += slopes[row, hour, curve] * curves[curve]
+    return kwh
+
+
+@njit(cache=True, nogil=True)
+def _cold(felt_c: float) -> tuple[float, float]:
+    return _curves(_HEATING_BELOW_C - felt_c, _COLD_BEND_C)
+
+
+@njit(cache=True, nogil=True)
+def _hot(felt_c: float) -> tuple[float, float]:
+    return _curves(felt_c - _COOLING_ABOVE_C, _HOT_BEND_C)
 
 
 @njit(cache=True, nogil=True)

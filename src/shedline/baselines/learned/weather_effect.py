@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 
 from shedline.baselines.history import History
-from shedline.baselines.learned.degrees import degrees, felt_temperatures
+from shedline.baselines.learned.degrees import along_slopes, felt_temperatures
 from shedline.baselines.learned.recent_days import RecentDays, mean_over_days
 from shedline.baselines.learned.weather_slopes import weather_slopes
 from shedline.domain.arrays import Floats
@@ -47,10 +47,9 @@ class WeatherEffect:
         hourly = recent.temperature_c().reshape(meters, -1, hours, per_hour).mean(axis=3)
         hourly[np.arange(hourly.shape[1]) < recent.usable.argmax(axis=1)[:, None]] = np.nan
         felt = felt_temperatures(hourly)
-        kwh = (degrees(felt) * slopes.transpose(2, 0, 1)[:, :, None]).sum(axis=0)
-        kwh[np.isnan(kwh)] = 0
+        kwh = along_slopes(felt, slopes)
         kwh -= mean_over_days(kwh[:, : recent.days], recent.usable)[:, None]
-        return cls(recent, kwh.repeat(per_hour, axis=2) / per_hour, felt)
+        return cls(recent, (kwh / per_hour).repeat(per_hour, axis=2), felt)
 
     @property
     def without(self) -> RecentDays:
