@@ -1,4 +1,4 @@
-"""Bias, fleet error and coverage on the hottest and coldest days. Name methods to run only those."""
+"""Bias, fleet error and coverage on peak days. Name methods to run only those."""
 
 import sys
 

@@ -5,12 +5,12 @@ from numba import njit
 
 from shedline.domain.arrays import Floats
 
-CURVES = 4
-"""Two for cold and then two for heat: a straight line, and one that steepens."""
+CURVES = 5
+"""A straight line and a steepening one for cold, the same for heat, and a line for sudden heat."""
 LEAD_DAYS = 4
 """After this many days, the temperatures before them hardly count."""
 
-_HEATING_BELOW_C, _COOLING_ABOVE_C = 17.0, 19.0
+_HEATING_BELOW_C, _COOLING_ABOVE_C, _SUDDEN_ABOVE_C = 17.0, 19.0, 22.0
 # More and more heaters or coolers come on over this many degrees. After that, all are running.
 _COLD_BEND_C, _HOT_BEND_C = 14.0, 10.0
 _BEND_UNIT_C = 5.0
@@ -18,13 +18,14 @@ _BEND_UNIT_C = 5.0
 
 @njit(cache=True, nogil=True)
 def felt_temperatures(temperature_c: Floats) -> Floats:
-    """What heating and what cooling follow, as ``[2, rows, days, hours]``. NaN stays NaN.
+    """What heating, cooling and quick cooling follow: ``[3, rows, days, hours]``. NaN stays NaN.
 
     Heating follows the mean of two moving averages, with half-lives of 2 and 12 hours. Cooling
-    follows the last hour or so (30%), the latest peak (30%) and the last few days (40%).
+    follows the last hour or so (30%), the latest peak (30%) and the last few days (40%). Quick
+    cooling, as in a light building, follows the first of those alone.
     """
     rows, days, hours = temperature_c.shape
-    felt = np.full((2, rows, days, hours), np.nan)
+    felt = np.full((3, rows, days, hours), np.nan)
     kept = 0.5 ** (24 / hours / np.array([1.0, 2.0, 12.0, 24.0]))
     for row in range(rows):
         mean, weight, peak = np.zeros(4), np.zeros(4), -np.inf
@@ -39,49 +40,47 @@ def felt_temperatures(temperature_c: Floats) -> Floats:
                 peak = now + kept[2] * max(peak - now, 0)
                 felt[0, row, day, hour] = (mean[1] + mean[2]) / 2
                 felt[1, row, day, hour] = 0.3 * mean[0] + 0.3 * peak + 0.4 * mean[3]
+                felt[2, row, day, hour] = mean[0]
     return felt
 
 
 @njit(cache=True, nogil=True)
 def degrees(felt_c: Floats) -> Floats:
     """``[CURVES, rows, days, hours]`` in °C, from `felt_temperatures`."""
-    felt = felt_c.reshape(2, -1)
-    curves = np.empty((CURVES, felt.shape[1]))
-    for at in range(felt.shape[1]):
-        curves[0, at], curves[1, at] = _cold(felt[0, at])
-        curves[2, at], curves[3, at] = _hot(felt[1, at])
+    cold, hot, quick = felt_c.reshape(3, -1)
+    curves = np.empty((CURVES, len(cold)))
+    for at in range(len(cold)):
+        for curve, value in enumerate(_curves(cold[at], hot[at], quick[at])):
+            curves[curve, at] = value
     return curves.reshape((CURVES, *felt_c.shape[1:]))
 
 
 @njit(cache=True, nogil=True)
 def along_slopes(felt_c: Floats, slopes: Floats) -> Floats:
     """The sum of `degrees` times ``[rows, hours, CURVES]`` slopes, and 0 where they are NaN."""
-    _, rows, days, hours = felt_c.shape
-    kwh = np.zeros((rows, days, hours))
-    for row in range(rows):
-        for day in range(days):
-            for hour in range(hours):
-                if not np.isnan(felt_c[0, row, day, hour]):
-                    curves = _cold(felt_c[0, row, day, hour]) + _hot(felt_c[1, row, day, hour])
-                    for curve in range(CURVES):
-                        kwh[row, day, hour] += slopes[row, hour, curve] * curves[curve]
+    kwh = np.zeros(felt_c.shape[1:])
+    cold, hot, quick = felt_c[0], felt_c[1], felt_c[2]
+    for at in np.ndindex(kwh.shape):
+        if not np.isnan(cold[at]):
+            for curve, value in enumerate(_curves(cold[at], hot[at], quick[at])):
+                kwh[at] += slopes[at[0], at[2], curve] * value
     return kwh
 
 
 @njit(cache=True, nogil=True)
-def _cold(felt_c: float) -> tuple[float, float]:
-    return _curves(_HEATING_BELOW_C - felt_c, _COLD_BEND_C)
+def _curves(cold_c: float, hot_c: float, quick_c: float) -> tuple[float, ...]:
+    cold, hot = _past(_HEATING_BELOW_C - cold_c), _past(hot_c - _COOLING_ABOVE_C)
+    sudden = _past(quick_c - _SUDDEN_ABOVE_C)
+    return cold, _steepening(cold, _COLD_BEND_C), hot, _steepening(hot, _HOT_BEND_C), sudden
 
 
 @njit(cache=True, nogil=True)
-def _hot(felt_c: float) -> tuple[float, float]:
-    return _curves(felt_c - _COOLING_ABOVE_C, _HOT_BEND_C)
+def _past(degrees_c: float) -> float:
+    return 0.0 if degrees_c < 0 else degrees_c
 
 
 @njit(cache=True, nogil=True)
-def _curves(past: float, bend: float) -> tuple[float, float]:
-    """The degrees past a threshold; and their square, which goes on straight after the bend."""
-    if past < 0:
-        return 0.0, 0.0
+def _steepening(past: float, bend: float) -> float:
+    """The square of the degrees past a threshold, which goes on straight after the bend."""
     bent = min(past, bend)
-    return past, bent * (2 * past - bent) / _BEND_UNIT_C
+    return bent * (2 * past - bent) / _BEND_UNIT_C

@@ -97,7 +97,7 @@ class TimeOfWeek:
         meters, _, slots = recent.kwh.shape
         on = recent.usable[:, None] & (recent.weekday[:-1] == np.arange(7)[:, None])
         means = (on / on.sum(axis=2, keepdims=True).clip(1))[:, None] @ zoned[:, :, :-1]
-        within = zoned[:, :, :-1] - means[:, :, recent.weekday[:-1]]
+        within = zoned[:, :, :-1] - means.take(recent.weekday[:-1], axis=2)
         within *= recent.usable[:, None, :, None]
         x, y = within.reshape(meters, self.zones, -1), recent.kwh.reshape(meters, -1, 1)
         penalty = self.penalty * slots / 24 * np.eye(self.zones)

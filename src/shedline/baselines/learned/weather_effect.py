@@ -42,9 +42,9 @@ class WeatherEffect:
 
     @classmethod
     def _of(cls, recent: RecentDays, slopes: Floats) -> Self:
-        meters, hours, _ = slopes.shape
-        per_hour = recent.kwh.shape[2] // hours
-        hourly = recent.temperature_c().reshape(meters, -1, hours, per_hour).mean(axis=3)
+        per_hour = recent.kwh.shape[2] // slopes.shape[1]
+        temperature = recent.temperature_c()
+        hourly = np.mean([temperature[..., slot::per_hour] for slot in range(per_hour)], axis=0)
         hourly[np.arange(hourly.shape[1]) < recent.usable.argmax(axis=1)[:, None]] = np.nan
         felt = felt_temperatures(hourly)
         kwh = along_slopes(felt, slopes)
@@ -64,10 +64,10 @@ class WeatherEffect:
         recent, (meters, _, slots) = self.recent, self.kwh.shape
         if self.felt_c is None:
             return np.zeros((meters, slots))
-        cold, hot = self.felt_c[:, :, : recent.days]
+        cold, hot = self.felt_c[:2, :, : recent.days]
         coldest = cold.min(axis=1, where=recent.usable[..., None], initial=np.inf)
         hottest = hot.max(axis=1, where=recent.usable[..., None], initial=-np.inf)
-        next_cold, next_hot = self.felt_c[:, :, recent.days]
+        next_cold, next_hot = self.felt_c[:2, :, recent.days]
         beyond: Floats = np.maximum(coldest - next_cold, next_hot - hottest).clip(0)
         beyond[np.isinf(beyond)] = 0
         return beyond.repeat(slots // beyond.shape[1], axis=1)

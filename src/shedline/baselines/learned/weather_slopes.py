@@ -1,16 +1,17 @@
 """Each home's slopes of use against cold and heat, learned from all its earlier seasons."""
 
 import numpy as np
+from numba import njit
 
 from shedline.baselines.history import History
 from shedline.baselines.learned.degrees import CURVES, LEAD_DAYS, degrees, felt_temperatures
 from shedline.baselines.learned.ensemble.day_block import DayBlock, Memory, hours_per_day
-from shedline.baselines.learned.ensemble.regression import Regression
+from shedline.baselines.learned.ensemble.kernels import add_products
 from shedline.domain.arrays import Floats
 
 # In squared degrees. Hot days are few, so a firm pull would leave a fleet low in every heat wave.
-_PENALTY = np.array([600.0, 6000.0, 60.0, 60.0])
-_SHARING = (1.0, 0.7, 0.3, 0.0125)
+_PENALTY = np.array([600.0, 6000.0, 60.0, 60.0, 60.0])
+_NEAR_HOURS, _OTHER_HOURS = (0.3, 0.7, 1.0, 0.7, 0.3), 0.0125  # their weights in an hour's fit
 _WEEKLY_DECAY = 0.99
 _USUAL_DECAY = 0.93
 
@@ -41,7 +42,7 @@ class _Fit:
 
     def __init__(self, history: History) -> None:
         hours = hours_per_day(history.calendar)
-        self._regression = Regression(history.n_meters, np.arange(hours), CURVES)
+        self._products = np.zeros((history.n_meters, hours, CURVES + 1, CURVES + 1))
         self._memory: Memory = {}
         self._day = 0
         self._by_monday = {0: np.zeros((history.n_meters, hours, CURVES))}
@@ -51,7 +52,7 @@ class _Fit:
             days = slice(self._day, self._day + 7 - int(history.calendar.weekday[self._day]))
             self._learn(DayBlock(history, days, self._memory))
             self._day = days.stop
-            self._by_monday[self._day] = self._regression.each(np.zeros(CURVES), _PENALTY, _SHARING)
+            self._by_monday[self._day] = _solved(self._products)
         return self._by_monday[monday]
 
     def _learn(self, block: DayBlock) -> None:
@@ -62,8 +63,41 @@ class _Fit:
         for number, column in enumerate(columns):
             column -= block.mean(str(number), column, _USUAL_DECAY)
         has_usual = block.mean("known", np.where(known, 1.0, np.nan), 0.0) > 0
-        self._regression.fade(_WEEKLY_DECAY)
-        self._regression.add(columns, known & has_usual)
+        self._products *= _WEEKLY_DECAY
+        add_products(columns, known & has_usual, np.arange(known.shape[2]), self._products)
+
+
+@njit(cache=True, nogil=True)
+def _solved(products: Floats) -> Floats:
+    """(XᵀX + Λ)⁻¹ Xᵀy for each meter and hour, from the lower triangles of (X, y)ᵀ (X, y).
+
+    A library's solver takes far longer to start on a system this small than to solve it.
+    """
+    meters, hours = products.shape[:2]
+    slopes, system = np.empty((meters, hours, CURVES)), np.empty(products.shape[2:])
+    reach = min(len(_NEAR_HOURS), hours - 1) // 2
+    for meter in range(meters):
+        all_day = _OTHER_HOURS * products[meter].sum(axis=0)
+        for hour in range(hours):
+            system[:] = all_day
+            for offset in range(-reach, reach + 1):
+                near = products[meter, (hour + offset) % hours]
+                weight = _NEAR_HOURS[len(_NEAR_HOURS) // 2 + offset] - _OTHER_HOURS
+                for i in range(CURVES + 1):
+                    for j in range(i + 1):
+                        system[i, j] += weight * near[i, j]
+            for pivot in range(CURVES):
+                system[pivot, pivot] += _PENALTY[pivot]
+                for i in range(pivot + 1, CURVES + 1):
+                    factor = system[i, pivot] / system[pivot, pivot]
+                    for j in range(pivot + 1, i + 1):
+                        system[i, j] -= factor * system[j, pivot]
+            for pivot in range(CURVES - 1, -1, -1):
+                left = system[CURVES, pivot]
+                for i in range(pivot + 1, CURVES):
+                    left -= system[i, pivot] * slopes[meter, hour, i]
+                slopes[meter, hour, pivot] = left / system[pivot, pivot]
+    return slopes
 
 
 def _monday(history: History, day: int) -> int:

@@ -42,7 +42,7 @@ class Extremes(NamedTuple):
         unusual = [unusual_degrees(block, f"curve {n}", curve) for n, curve in enumerate(curves)]
         slopes = weather_slopes(block.history, block.days.start).transpose(2, 0, 1)[:, :, None]
         expected_kwh = (slopes * unusual).sum(axis=0)
-        cold, _, hot, _ = unusual
+        cold, _, hot, *_ = unusual
         share = ((np.maximum(cold, hot) - _ORDINARY_C) / (_EXTREME_C - _ORDINARY_C)).clip(0, 1)
         share *= known & (usual.spread_kwh > 0) & slopes.any(axis=0)
         return cls(

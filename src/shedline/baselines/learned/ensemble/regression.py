@@ -31,8 +31,8 @@ class Regression:
         """Weigh the rows so far by `decay`."""
         self._products *= decay
 
-    def each(self, prior: Floats, penalty: float | Floats, sharing: tuple[float, ...]) -> Floats:
-        """``[meters, bands, size]``: each meter's β, given β₀ and λ, which may differ by weight.
+    def each(self, prior: Floats, penalty: float, sharing: tuple[float, ...]) -> Floats:
+        """``[meters, bands, size]``: each meter's β, given β₀ and λ.
 
         `sharing` weighs the rows that are 0, 1, 2... bands away; its last weight serves the rest.
         """
@@ -49,9 +49,7 @@ class Regression:
         return weights
 
 
-def _solved(
-    products: Floats, prior: Floats, penalty: float | Floats, sharing: tuple[float, ...]
-) -> Floats:
+def _solved(products: Floats, prior: Floats, penalty: float, sharing: tuple[float, ...]) -> Floats:
     meters, bands, size = *products.shape[:2], products.shape[2] - 1
     apart = np.abs(np.arange(bands)[:, None] - np.arange(bands))
     shares = np.take(sharing, np.minimum(apart, bands - apart), mode="clip")

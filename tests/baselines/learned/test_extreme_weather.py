@@ -1,0 +1,145 @@
+"""The methods that use weather, on days hotter or colder than any they could learn from."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from shedline.baselines.learned import degrees as degrees_module
+from shedline.baselines.learned import weather_slopes as slopes_module
+from shedline.baselines.learned.degrees import degrees, felt_temperatures
+from shedline.baselines.learned.drivers import TEMPERATURE
+from shedline.baselines.learned.ensemble.extremes import Extremes
+from shedline.baselines.learned.ensemble.method import Ensemble
+from shedline.baselines.learned.weather_slopes import weather_slopes
+from shedline.baselines.method_names import choose_scheme
+from tests.support.histories import ask, history_of, interpreted, noisy
+
+DAYS, EVENT = 200, 198
+
+
+def spell(homes, *, peak_c, slots=24):
+    """Homes that met such weather in their first months, then none until a spell of events."""
+    random = np.random.default_rng(0)
+    mild_c = 18.0
+    reach = np.where(np.arange(DAYS) < 110, random.uniform(0, 0.8, DAYS), 0)
+    reach[EVENT - 2 :] = 1
+    daily = mild_c + reach * (peak_c - mild_c) + random.uniform(-1, 1, DAYS)
+    temperature = np.repeat(daily[:, None], slots, axis=1)
+    slope = random.uniform(0.05, 0.25, (homes, 1, 1))
+    expected = (0.6 + slope * (np.abs(temperature - mild_c) - 2).clip(0)) * 24 / slots
+    kwh = expected + 0.2 * random.standard_normal(expected.shape) * 24 / slots
+    events = np.broadcast_to(np.arange(DAYS) >= EVENT - 2, (homes, DAYS))
+    return history_of(kwh, temperature, events=events), expected[:, EVENT]
+
+
+def estimated(name, history, slots=(17, 18, 19), **options):
+    method = choose_scheme(name).method
+    if isinstance(method, Ensemble):
+        method = method.learn(history, [])
+    return ask(method, history, EVENT, slots, **options)
+
+
+@pytest.mark.parametrize("peak_c", [31, 0])
+@pytest.mark.parametrize("name", ["ensemble", "gp", "towt", "gbm"])
+def test_a_spell_of_events_is_estimated_from_weather_months_before(name, peak_c):
+    history, expected = spell(8, peak_c=peak_c)
+    found = estimated(name, history).kwh
+    assert found.sum() == pytest.approx(expected[:, 17:20].sum(), rel=0.2)
+    assert np.corrcoef(found.sum(axis=1), expected[:, 17:20].sum(axis=1))[0, 1] > 0.9
+
+
+@pytest.mark.parametrize("name", ["gp", "towt", "gbm"])
+def test_the_papers_forms_know_only_their_eight_weeks(name):
+    history, expected = spell(8, peak_c=31)
+    found = estimated(f"{name}:paper=true", history).kwh
+    assert found.sum() < 0.5 * expected[:, 17:20].sum()
+    recent = replace(
+        history, kwh=np.where(np.arange(DAYS)[:, None] < 20, 9.0, history.kwh), memo={}
+    )
+    assert (estimated(f"{name}:paper=true", recent).kwh == found).all()
+
+
+def test_quarter_hours_share_the_hours_effect_and_it_is_put_down_to_temperature():
+    history, expected = spell(4, peak_c=31, slots=96)
+    found = estimated("gp", history, range(68, 80), explain=True)
+    assert found.kwh.sum() == pytest.approx(expected[:, 68:80].sum(), rel=0.2)
+    assert found.drivers[TEMPERATURE].sum() == pytest.approx(found.kwh.sum() - 4 * 1.8, rel=0.1)
+
+
+def test_gps_interval_widens_with_the_distance_from_any_day_seen():
+    kwh = 2 + 0.2 * np.random.default_rng(0).standard_normal((3, DAYS, 24))
+    widths = []
+    for event_c in (18, 24, 30, 36):
+        temperature = np.full((DAYS, 24), 18.0)
+        temperature[EVENT] = event_c
+        interval = estimated("gp", history_of(kwh, temperature)).interval
+        widths.append(interval.total_upper_kwh - interval.total_lower_kwh)
+    assert (np.diff(widths, axis=0) > 0.3 * widths[0]).all()
+
+
+def test_the_pools_gap_is_a_mean_by_say_and_a_home_takes_a_quarter_of_its_own():
+    share, expected, say, blend = np.array(
+        [[1, 0.5, 1], [3, 2, 50], [1, 0.5, 0.25], [1, 3, 0]], dtype=float
+    )[..., None, None]
+    extremes = Extremes(share, expected, say)
+    gap = extremes.pool_gap(blend, np.arange(3))
+    assert gap.item() == pytest.approx((2 - 0.5 + 0.25 * 6) / 1.75)
+    moved = extremes.correction(blend, np.full((1, 1), 2.0), np.ones((3, 1, 1)))
+    assert moved.ravel() == pytest.approx([0.5 + 1.5, 0.5 * (-0.25 + 1.5), 12.5 + 1.5])
+
+
+@pytest.mark.parametrize("compiled", [True, False])
+def test_degrees_by_hand(monkeypatch, compiled):
+    if not compiled:
+        interpreted(monkeypatch, degrees_module)
+    steady = np.array([-3, 12, 18, 24, 34, np.nan])[:, None, None] * np.ones((1, 24))
+    felt = degrees_module.felt_temperatures(steady)
+    # Past the bend: 14 × (2 × 20 − 14) / 5, and 10 × (2 × 15 − 10) / 5.
+    expected = [
+        [20, 72.8, 0, 0, 0],
+        [5, 5, 0, 0, 0],
+        [0] * 5,
+        [0, 0, 5, 5, 2],
+        [0, 0, 15, 40, 12],
+        [np.nan] * 5,
+    ]
+    found = degrees_module.degrees(felt)[:, :, 0, -1].T
+    assert found == pytest.approx(np.array(expected), nan_ok=True)
+    slopes = np.tile([0.1, 0.01, 0.2, 0.02, 0.3], (6, 24, 1))
+    kwh = degrees_module.along_slopes(felt, slopes)[:, 0, -1]
+    assert kwh == pytest.approx([2.728, 0.55, 0, 1.7, 7.4, 0])
+
+
+def test_heat_builds_up_over_days():
+    temperature = np.full((1, 44, 24), 20.0)
+    temperature[:, 40:] = 30
+    hot = felt_temperatures(temperature)[1, 0, 40:, -1]
+    assert hot == pytest.approx([28, 29, 29.5, 29.75], abs=1e-6)
+
+
+@pytest.mark.parametrize("compiled", [True, False])
+def test_the_slopes_match_a_plain_ridge_regression(monkeypatch, compiled):
+    if not compiled:
+        interpreted(monkeypatch, slopes_module)
+    kwh, temperature = noisy(1, 22)
+    kwh[0, 9] = np.nan
+    curves = np.concatenate(
+        [
+            degrees(felt_temperatures(temperature[None, max(monday - 4, 0) : monday + 7]))[
+                :, 0, -7:
+            ]
+            for monday in (0, 7, 14)
+        ],
+        axis=1,
+    )
+    series, days = np.concatenate([curves, kwh[:, :21]]), [d for d in range(21) if d != 9]
+    rows = []
+    for count, day in list(enumerate(days))[1:]:
+        usual = np.average(series[:, days[:count]], axis=1, weights=0.93 ** -np.arange(count))
+        for hour in range(24):
+            near = {0: 1, 1: 0.7, 2: 0.3}.get(abs(hour - 12), 0.0125)
+            rows.append((near * 0.99 ** (2 - day // 7)) ** 0.5 * (series[:, day] - usual)[:, hour])
+    x, y = np.array(rows)[:, :5], np.array(rows)[:, 5]
+    expected = np.linalg.solve(x.T @ x + np.diag([600, 6000, 60, 60, 60]), x.T @ y)
+    assert weather_slopes(history_of(kwh, temperature), 21)[0, 12] == pytest.approx(expected)
