@@ -80,4 +80,5 @@ PLAN = Command(
     writes="a folder with events_needed.csv, homes_needed.csv and report.html",
     example="shedline plan meters.csv --tz Europe/London --method ema --cut 0.1",
     needs_out=False,
+    shows="by_days",
 )

@@ -140,12 +140,7 @@ def advice_page(
             ),
             *map(
                 against,
-                (
-                    "misallocated_money",
-                    "incentive_share",
-                    "underpaid_share",
-                    "days_to_first_payment",
-                ),
+                ("misallocated_money", "incentive_share", "underpaid_share"),
             ),
         ],
         sections=[
@@ -359,7 +354,8 @@ def _all_designs(table: pl.DataFrame, formats: _Formats) -> Section:
         "The ranking",
         [
             "The order is that of the earlier events and the figures are those of the later. "
-            "Designs that are ruled out come last, whatever their figures.",
+            f"Designs that are ruled out come last, whatever their figures: here, "
+            f"{table['ruled_out'].count()} of {table.height}.",
             listing(table.head(_DESIGNS_LISTED), "", *_BRIEFLY, folded=False),
             listing(table, "Every design: money", *_BRIEFLY),
             listing(table, "Every design: other measures", *others),

@@ -118,33 +118,39 @@ def _side_by_side(tables: Mapping[str, pl.DataFrame]) -> Section:
 
 
 def _trade_off(tables: Mapping[str, pl.DataFrame]) -> Section:
-    floors = tables["trade_off"].drop_nulls(["misallocation", "incentive_share"])
-    method = tables["trade_off"]["method"][0]
-    points: dict[tuple[float, float], str] = {}
-    for row in floors.iter_rows(named=True):
-        label = f"fair, floor {row['incentive']:g}" if row["incentive"] else "fair, no floor"
-        points.setdefault((row["incentive_share"], row["misallocation"]), label)
+    floors, method = tables["trade_off"], tables["trade_off"]["method"][0]
     season = tables["allocation"].filter(method=method, netting="season")
-    rows = [(label, *point) for point, label in points.items()]
-    rows += [("season", x, y) for x, y in season.select("incentive_share", "misallocation").rows()]
     return Section(
         "What keeping the incentive costs",
         [
             "Fair netting pays a home partly for what its neighbours did, which weakens the reward "
-            "for its own cut. A floor (--incentive) restores the reward, and usually puts more "
-            "money in the wrong pockets. A floor that changes nothing is not drawn.",
+            "for its own cut. A floor (--incentive) restores the reward, and a high one puts more "
+            "money in the wrong pockets.",
             Chart(
-                labelled_points(
-                    pl.DataFrame(rows, ["label", "x", "y"], orient="row"),
-                    x_title="Incentive kept",
-                    y_title="Misallocation",
-                    x_format="%",
-                ),
-                f"Misallocation against incentive, under {method}. Low and to the right is best.",
+                _floors_chart(floors, season),
+                f"Misallocation against incentive, under {method}. Each point of fair netting is "
+                "marked with its floor. Low and to the right is best.",
             )
-            if points
+            if floors["incentive_share"].count()
             else None,
         ],
+    )
+
+
+def _floors_chart(floors: pl.DataFrame, season: pl.DataFrame) -> AnyChart:
+    x = alt.X("incentive_share:Q", title="Incentive kept").axis(format="%", tickCount=8)
+    y = alt.Y("misallocation:Q", title="Misallocation").scale(padding=20, domainMin=0)
+    shared = (x.scale(zero=False, padding=20), y, colours("netting", ["fair", "season"]))
+    labels = [f"{floor:g}" if floor else "none" for floor in floors["incentive"]]
+    points = floors.with_columns(netting=pl.lit("fair"), floor=pl.Series(labels))
+    # Floors that are met anyway give the same point, and would print over each other.
+    moved = pl.col("incentive_share").diff().abs().fill_null(1) > 0.01
+    return alt.LayerChart(
+        layer=[
+            chart_of(points).mark_line(point=True).encode(*shared, alt.Order("incentive:Q")),
+            chart_of(points.filter(moved)).mark_text(dy=14).encode(*shared, alt.Text("floor:N")),
+            chart_of(season).mark_square(size=90, opacity=1).encode(*shared),
+        ]
     )
 
 

@@ -24,16 +24,15 @@ def finding(events: pl.DataFrame, homes: pl.DataFrame, by_days: pl.DataFrame) ->
     options = homes.drop_nulls("homes").head(3).select("events", "homes").rows()
     together = ", or ".join(f"{counted(n, 'home')} in {counted(d, 'event')}" for d, n in options)
     portfolio = f" For a portfolio it takes about {together}." if options else ""
-    answer = f"Detecting a cut of {100 * cut:g}% in one typical home {_takes(typical)}.{portfolio}"
-    (first, _), *others = by_days.select("days", "events_for_a_typical_home").rows()
-    if not others:
+    alone = f"takes about {counted(typical, 'event')}" if typical else "is out of reach"
+    answer = f"Detecting a cut of {100 * cut:g}% in one typical home {alone}.{portfolio}"
+    if by_days.height == 1:
         return answer
-    beside = "; ".join(f"on {DAYS_IN_WORDS[days]} it {_takes(count)}" for days, count in others)
-    return f"{answer} That is on {DAYS_IN_WORDS[first]}. For one home, {beside}."
-
-
-def _takes(events: int | None) -> str:
-    return f"takes about {counted(events, 'event')}" if events else "is out of reach"
+    days, bias = by_days.select("days", "bias_share").row(0)
+    return (
+        f"{answer} That is on {DAYS_IN_WORDS[days]}, and takes the method's bias on them "
+        f"({percent(bias, signed=True)}) as known."
+    )
 
 
 def _side_by_side(by_days: pl.DataFrame) -> Section:
