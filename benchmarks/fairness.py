@@ -1,8 +1,7 @@
-"""How well money follows known responses on real homes, and how honest the intervals are."""
+"""How well money follows known responses on real homes, and what a home gains by responding."""
 
-from collections.abc import Callable
-from dataclasses import fields, replace
-from functools import partial
+from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 import polars as pl
@@ -13,155 +12,115 @@ from benchmarks.panels import DATA, ZONES, panel
 from shedline.api.steps.settings import resolve
 from shedline.api.steps.study import choose_schemes, open_study
 from shedline.baselines.pipeline.all_events import Baselines
-from shedline.domain.arrays import Floats
 from shedline.engine.jobs.trials import Trial, TrialRunner
 from shedline.evaluation.comparison import energy_terms
-from shedline.evaluation.responses import Allocation, Responders, responding
+from shedline.evaluation.incentive import Incentive
+from shedline.evaluation.responses import Allocation, responding
+from shedline.incentives.advice.mixes import Mix
 from shedline.options.baseline import BASELINE, BaselineOptions
-from shedline.settlement import response_prior
 from shedline.settlement.ledger import Ledger
-from shedline.settlement.nettings.fair import SeasonNet
 from shedline.settlement.payments import Payments
 from shedline.storage.draft import drafting
 
-USUAL, DRAWS = "high5of10/high2of3", 40
-SCENARIOS = {
-    "Half cut 20%, 52 events": ({"cut": 0.2, "share": 0.5, "spread": False}, 52),
-    "Cuts of 0-30%, 52 events": ({"cut": 0.3, "share": 1.0, "spread": True}, 52),
-    "Half cut 20%, 12 events": ({"cut": 0.2, "share": 0.5, "spread": False}, 12),
-    "Cuts of 0-30%, 12 events": ({"cut": 0.3, "share": 1.0, "spread": True}, 12),
+DRAWS, SHORT_SEASON = 10, 12
+MIXES = (
+    Mix("Half cut 20%", 0.5, 0.2),
+    Mix("85% cut 15%", 0.85, 0.15),
+    Mix("All cut from 0 to 30%", 1.0, 0.3, spread=True),
+    Mix("15% cut 30%", 0.15, 0.3),
+    Mix("10% cut 20%", 0.1, 0.2),
+    Mix("Half cut 8%", 0.5, 0.08),
+    Mix("Half cut 30% in 40% of events", 0.5, 0.3, how_often=0.4),
+)
+FLOORED = "`fair` at 0.75"
+RULES = {
+    "`event`": ("event", None),
+    "`season`": ("season", None),
+    "`fair`": ("fair", None),
+    "`fair` at 0.6": ("fair", 0.6),
+    FLOORED: ("fair", 0.75),
+    "`fair` at 0.9": ("fair", 0.9),
 }
+_SHOWN = ("`season`", "`fair`", FLOORED)
 
 
 def main() -> None:
-    placebos = {(city, m): estimated(city, m) for city in ZONES for m in (USUAL, "ensemble")}
-    rows = []
-    for city in ZONES:
-        usual, ensemble = placebos[city, USUAL], placebos[city, "ensemble"]
-        for name, scenario in SCENARIOS.items():
-            old = allocations(usual, "interval", *scenario)
-            season, fair = (
-                allocations(ensemble, netting, *scenario) for netting in ("season", "fair")
-            )
-            better = (fair[:, 0] <= season[:, 0]).mean()
-            figures = [f"{each[:, 0].mean():.2f}" for each in (old, season, fair)]
-            rows.append(
-                [
-                    city.title(),
-                    name,
-                    *figures,
-                    f"{better:.0%}",
-                    *(f"{x:.0%}" for x in fair[:, 1:].mean(axis=0)),
-                ]
-            )
-    print_table(
-        [
-            "Homes",
-            "Responses",
-            "Usual",
-            "`season`",
-            "`fair`",
-            "Draws in which `fair` wins",
-            "Paid over earned",
-            "To idle homes",
-            "Underpaid",
-        ],
-        rows,
-    )
-    ensembles = [placebos[city, "ensemble"] for city in ZONES]
-    rivals = {
-        "`season`": "season",
-        "Deadband of one σ": deadband,
-        "Linear shrinkage": shrinkage,
-        "Posterior median, unbounded": median,
-        "`fair`": "fair",
+    placebos = {
+        f"{city.title()}, {days}": estimated(options)
+        for days, panels in (("ordinary days", ORDINARY), ("peak days", PEAK))
+        for city, options in panels.items()
     }
-    print_table(
-        ["Rule", *SCENARIOS],
-        [
-            [
-                name,
-                *(
-                    f"{np.mean([allocations(b, rule, *s)[:, 0] for b in ensembles]):.3f}"
-                    for s in SCENARIOS.values()
-                ),
-            ]
-            for name, rule in rivals.items()
-        ],
-    )
-    print_table(
-        ["Method", *map(str.title, ZONES)],
-        [
-            [f"`{m}`", *(coverage(city, m) for city in ZONES)]
-            for m in ("ensemble", "gp", "ema", USUAL)
-        ],
-    )
+    print_allocations(placebos)
     print_table(
         ["Method", "High price", "Low price"],
         [price_response(method) for method in ("ensemble", "gp", "ema")],
     )
 
 
-def estimated(city: str, method: str) -> Baselines:
-    settings = resolve(BaselineOptions, {**panel(city), "method": method, "intervals": True})
+def print_allocations(placebos: Mapping[str, Baselines]) -> None:
+    found = pl.concat(
+        allocations(placebo).with_columns(homes=pl.lit(name)) for name, placebo in placebos.items()
+    )
+    header = [*_SHOWN, "Its misallocation over `season`'s"]
+    for title, column in (("Homes", "homes"), ("Response", "mix")):
+        groups = found.group_by(column, maintain_order=True)
+        print_table([title, *header], [[name, *_cells(rows)] for (name,), rows in groups])
+    short = pl.concat(allocations(p, SHORT_SEASON) for n, p in placebos.items() if "ordinary" in n)
+    print_table(["Homes", *header], [[f"{SHORT_SEASON} ordinary days", *_cells(short)]])
+    shares = ("incentive_share", "paid_share", "idle_share", "underpaid_share")
+    print_table(
+        ["Netting", "Misallocation", "Incentive", "Paid over earned", "To idle homes", "Underpaid"],
+        [
+            [row["rule"], f"{row['misallocation']:.2f}", *(f"{row[name]:.0%}" for name in shares)]
+            for row in _means(found).values()
+        ],
+    )
+    means = _means(found)
+    ratio = means[FLOORED]["misallocation"] / means["`season`"]["misallocation"]
+    print(f"Over all homes and mixes, {FLOORED} misallocates {ratio:.3f} of what `season` does.\n")
+
+
+def _means(rows: pl.DataFrame) -> dict[str, dict]:
+    means = rows.fill_nan(None).group_by("rule", maintain_order=True).agg(pl.selectors.float().mean())
+    return {row["rule"]: row for row in means.iter_rows(named=True)}
+
+
+def _cells(rows: pl.DataFrame) -> list[str]:
+    means = _means(rows)
+    return [
+        *(f"{means[r]['misallocation']:.2f} / {means[r]['incentive_share']:.0%}" for r in _SHOWN),
+        f"{means[FLOORED]['misallocation'] / means['`season`']['misallocation']:.2f}",
+    ]
+
+
+def estimated(options: dict) -> Baselines:
+    settings = resolve(BaselineOptions, {**options, "method": "ensemble", "intervals": True})
     with drafting(BASELINE, settings) as draft:
         study = open_study(settings, draft)
-        trial = Trial.prepare(choose_schemes([method], settings)[0], study.fleet, study.conditions)
+        (scheme,) = choose_schemes(["ensemble"], settings)
+        trial = Trial.prepare(scheme, study.fleet, study.conditions)
         runner = TrialRunner([trial], lambda run: run.baselines, evidence=True)
-        return runner.on_sample(study.fleet, np.arange(len(study.fleet)), method)[0]
+        return runner.on_sample(study.fleet, np.arange(len(study.fleet)), "Estimating")[0]
 
 
-def allocations(
-    placebo: Baselines, rule: str | Callable[[Ledger], Floats], responses: dict, events: int
-) -> Floats:
-    """``[draws, figures]``. A short season is a run of successive events, anywhere in the year."""
-    found = []
-    for seed in range(DRAWS):
-        cuts = Responders.among(placebo.meter_ids, **responses, seed=seed).cuts(placebo.meter_ids)
-        responded, true_kwh = responding(placebo, cuts)
-        terms = energy_terms(rule if isinstance(rule, str) else "season")
-        first = seed % (len(placebo.schedule) - events + 1)
-        ledger = some_events(Ledger.of(responded, terms), slice(first, first + events))
-        paid = Payments([ledger], terms).earned() if isinstance(rule, str) else rule(ledger)
-        found.append(Allocation.of(paid, true_kwh[:, first : first + events].sum(axis=1)))
-    return np.array(found)
-
-
-def some_events(ledger: Ledger, events: slice) -> Ledger:
-    arrays = {f.name: getattr(ledger, f.name) for f in fields(ledger) if not f.name.endswith("ids")}
-    return replace(ledger, **{name: values[..., events] for name, values in arrays.items()})
-
-
-def by_shares(rule: Callable[[Floats, Floats], Floats], ledger: Ledger) -> Floats:
-    season = SeasonNet.of(ledger)
-    paid = np.zeros(len(season.net))
-    paid[season.uncertain] = rule(*season.shares()).clip(min=0) * season.scale[season.uncertain]
-    return paid
-
-
-def _shrunk(cut: Floats, noise: Floats) -> Floats:
-    spread = max(cut.var() - (noise**2).mean(), 1e-4)
-    return cut.mean() + spread / (spread + noise**2) * (cut - cut.mean())
-
-
-def _median(cut: Floats, noise: Floats) -> Floats:
-    own = response_prior.log_evidence(cut, noise)
-    return response_prior.likely_cut(
-        cut, noise, response_prior.prior_weights(own.sum(axis=0) - own), 0.5
-    )
-
-
-deadband = partial(by_shares, lambda cut, noise: np.where(cut > noise, cut, 0))
-shrinkage = partial(by_shares, _shrunk)
-median = partial(by_shares, _median)
-
-
-def coverage(city: str, method: str) -> str:
-    events = shedline.settle(**panel(city), method=method, rate=1, intervals=True)[
-        "portfolio"
-    ].drop_nulls()
-    covered = events.filter(pl.col("response_lower_kwh") <= 0, pl.col("response_upper_kwh") >= 0)
-    return f"{covered.height} of {events.height}"
+def allocations(placebo: Baselines, events: int | None = None) -> pl.DataFrame:
+    """A row for each mix, draw and rule. A short season is a run of so many successive events."""
+    rows, count = [], len(placebo.schedule)
+    for mix in MIXES:
+        for number, draw in enumerate(mix.draws(placebo.meter_ids, count, DRAWS, seed=0)):
+            first = number * (count - (events or count)) // (DRAWS - 1)
+            season = np.isin(np.arange(count), first + np.arange(events or count))
+            idle = replace(placebo, called=placebo.called & season)
+            responded, true_kwh = responding(idle, draw.cuts)
+            due = true_kwh.sum(axis=1)
+            for rule, netting in RULES.items():
+                terms = energy_terms(*netting)
+                payments = Payments([Ledger.of(responded, terms)], terms)
+                paid = payments.earned()
+                kept = Incentive.of(payments, paid, [Ledger.of(idle, terms)], due)
+                figures = {**Allocation.of(paid, due)._asdict(), "incentive_share": kept.share}
+                rows.append({"mix": mix.name, "rule": rule, **figures})
+    return pl.DataFrame(rows)
 
 
 def price_response(method: str) -> list[str]:
