@@ -66,11 +66,11 @@ def advise(meters: Sources | None = None, /, **options: Unpack[AdviseOptions]) -
         notes = [*study.notes_for([scheme]), *write_programme(draft, design, later)]
         if not advice.recommended:
             notes.append(_NONE_RECOMMENDED)
-        seasons = {days: advice.later}
+        seasons = {days: (len(later.schedule), advice.later)}
         for other, each in beside:
             with unless_too_few(other, notes):
                 _, events = _seasons(each.conditions, each.real_events, settings)
-                seasons[other] = search.on_other_days(advice, events)
+                seasons[other] = len(events.schedule), search.on_other_days(advice, events)
         by_days = advice.by_days(seasons)
         draft.write_table("designs", advice.table)
         draft.write_table("mixes", advice.mixes)

@@ -49,7 +49,10 @@ def compare(meters: Sources | None = None, /, **options: Unpack[CompareOptions])
         for other, each in beside:
             with unless_too_few(other, notes):
                 comparisons[other], _ = _compared(each, schemes, settings, draft)
-        tables = side_by_side(comparisons) | floors
+        tables = (
+            side_by_side(comparisons, {d: len(s.conditions.schedule) for d, s in studies.items()})
+            | floors
+        )
         for name, table in tables.items():
             draft.write_table(name, table)
         schedule, level = study.conditions.schedule, schemes[0].level

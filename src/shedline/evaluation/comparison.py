@@ -130,14 +130,24 @@ class Comparison:
         )
 
 
-def side_by_side(comparisons: Mapping[str, Comparison]) -> dict[str, pl.DataFrame]:
+def side_by_side(
+    comparisons: Mapping[str, Comparison], events: Mapping[str, int]
+) -> dict[str, pl.DataFrame]:
     """The first comparison's tables, with the figures of every set of days beside them."""
     ranked = next(iter(comparisons.values()))
     tables = {name: table for name, table in vars(ranked).items() if table is not None}
     if len(comparisons) == 1:
         return tables
     tables["by_days"] = pl.concat(
-        labelled(each.scores.select("method", *_SIDE_BY_SIDE, "^phantom_.*$"), days=days)
+        labelled(
+            each.scores.select(
+                "method",
+                pl.lit(events[days], pl.Int64).alias("events"),
+                *_SIDE_BY_SIDE,
+                "^phantom_.*$",
+            ),
+            days=days,
+        )
         for days, each in comparisons.items()
     )
     for days in ("ordinary", "peak"):

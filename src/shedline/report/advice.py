@@ -280,7 +280,9 @@ def _other_conditions(
     return Section(
         "On other days, and with other responses",
         [
-            by_days_table(labelled, ["design"], with_bias, f"By days: {names} / bias")
+            by_days_table(
+                labelled, ["design"], with_bias, f"By days (and number of events): {names} / bias"
+            )
             if by_days["days"].n_unique() > 1
             else None,
             Table(

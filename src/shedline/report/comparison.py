@@ -107,7 +107,9 @@ def _side_by_side(tables: Mapping[str, pl.DataFrame]) -> Section:
     blocks: list[Block] = [
         "A method that is right on ordinary days can be far off on the hottest and coldest, when "
         f"events are called. The rest of this page is for {ranked_on}.",
-        by_days_table(tables["by_days"], ["method"], errors, "RMSE in kWh / bias"),
+        by_days_table(
+            tables["by_days"], ["method"], errors, "RMSE in kWh / bias (and the number of events)"
+        ),
     ]
     if (rows := tables.get("allocation_by_days")) is not None:
         best = tables["scores"]["method"][0]

@@ -26,4 +26,8 @@ def by_days_table(
         for row in rows.iter_rows(named=True)
     ]
     wide = rows.select(*keys, "days", cell=pl.Series(cells)).pivot("days", index=keys)
-    return Table(wide, caption, headings={days: days_heading(days) for days in rows["days"]})
+    headings = {
+        row["days"]: days_heading(row["days"]) + (f" ({row['events']})" if "events" in row else "")
+        for row in rows.iter_rows(named=True)
+    }
+    return Table(wide, caption, headings=headings)

@@ -77,14 +77,16 @@ class Placebos:
         if kind in (None, "like-events") and self.settings["window"] is None:
             placebos = replace(self, window=ClockWindow.commonest(self.real) or self.window)
         kind = kind or ("like-events" if placebos._days.can_match_events else "peak")
-        studies = {
-            _label(each): placebos.draw(kind=each, seasons=seasons)
-            for each in dict.fromkeys((kind, "random", "peak"))
-        }
+        ranked = placebos.draw(kind=kind, seasons=seasons)
+        notes, beside = list(ranked.notes), {}
         if self.study.conditions.weather is None and kind in ("peak", "like-events"):
-            notes = (*studies[kind].notes, _NO_WEATHER)
-            studies[kind] = replace(studies[kind], notes=notes)
-        return studies
+            notes.append(_NO_WEATHER)
+        if kind == "all":  # whose count is far too many to be peak days
+            placebos = replace(placebos, settings=self.settings | {"event_count": None})
+        for other in (each for each in ("random", "peak") if each != kind):
+            with unless_too_few(_label(other), notes):
+                beside[_label(other)] = placebos.draw(kind=other, seasons=seasons)
+        return {_label(kind): replace(ranked, notes=tuple(notes)), **beside}
 
     @cached_property
     def _days(self) -> PlaceboDays:

@@ -172,12 +172,17 @@ class Advice:
             for mix, figures in design.mixes.items()
         )
 
-    def by_days(self, seasons: Mapping[str, Sequence[DesignResult]]) -> pl.DataFrame:
-        """The best design and today's, on each set of days."""
+    def by_days(self, seasons: Mapping[str, tuple[int, Sequence[DesignResult]]]) -> pl.DataFrame:
+        """The best design and today's on each set of days, from its events' count and results."""
         return _table(
-            {"days": days, **_labels(design), **{n: design.figures[n] for n in _OF_DAYS}}
+            {
+                "days": days,
+                "events": events,
+                **_labels(design),
+                **{n: design.figures[n] for n in _OF_DAYS},
+            }
             for key in dict.fromkeys((self.best.key, self.current.key))
-            for days, designs in seasons.items()
+            for days, (events, designs) in seasons.items()
             for design in designs
             if design.key == key
         )
