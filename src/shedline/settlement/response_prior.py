@@ -62,7 +62,7 @@ def responders_between(edges: Floats, prior: Floats) -> Floats:
     return weights
 
 
-def likely_cut(measured: Floats, noise: Floats, prior: Floats, quantile: Floats | float) -> Floats:
+def likely_cut(measured: Floats, noise: Floats, prior: Floats, quantile: float) -> Floats:
     """A quantile of p(θ | r), which rises with r. The median minimises E|paid − earned|."""
     joint = np.log(np.maximum(prior, 1e-300)) + _log_likelihood(measured, noise)
     posterior = np.exp(joint - logsumexp(joint, axis=1, keepdims=True))

@@ -10,7 +10,8 @@ import polars as pl
 from shedline.domain.arrays import Bools, Floats
 from shedline.domain.sums import Sums
 from shedline.domain.wording import percent
-from shedline.settlement import incentive_floor, response_prior
+from shedline.settlement import response_prior
+from shedline.settlement.incentive_floor import IncentiveFloor, noise_sums
 from shedline.settlement.ledger import Ledger
 from shedline.settlement.netting import Credit, Explanation, Netting
 from shedline.settlement.terms import Terms
@@ -72,28 +73,31 @@ class FairNetting(Netting):
     credits_measured_kwh = False
     own_options = ("incentive",)
 
-    log_evidence: Floats
+    fleet: Sums
 
     @classmethod
     def fit(cls, ledgers: Iterable[Ledger], terms: Terms) -> Self:
         """Weigh the populations by every home's season."""
-        evidence = (
-            response_prior.log_evidence(*SeasonNet.of(ledger).shares()) for ledger in ledgers
-        )
-        return cls(terms, sum((Sums.over_meters(log=log) for log in evidence), Sums())["log"])
+        sums = Sums()
+        for season in map(SeasonNet.of, ledgers):
+            measured, noise = season.shares()
+            sums += Sums.over_meters(log_evidence=response_prior.log_evidence(measured, noise))
+            sums += noise_sums(noise, season.scale[season.uncertain])
+        return cls(terms, sums)
 
     def credit(self, ledger: Ledger) -> Credit:
         season = SeasonNet.of(ledger)
         measured, noise = season.shares()
         own = response_prior.log_evidence(measured, noise).round(6)
-        prior = response_prior.prior_weights(self.log_evidence - own)
+        prior = response_prior.prior_weights(self.fleet["log_evidence"] - own)
         z = measured / noise
-        unclear, quantile = z.clip(-CLEAR, CLEAR), np.full(len(z), _QUANTILE)
-        if floor := self.terms.incentive:
-            quantile = incentive_floor.quantile_for(
-                floor, unclear, noise, prior, _QUANTILE, _bounded
-            )
-        likeliest = response_prior.likely_cut(unclear * noise, noise, prior, quantile) / noise
+        likeliest = np.full(len(z), np.nan)
+        if share := self.terms.incentive:
+            likeliest = IncentiveFloor(share, self.fleet, _QUANTILE, _bounded).paid(z, noise, prior)
+        if (usual := np.isnan(likeliest)).any():
+            unclear = (z.clip(-CLEAR, CLEAR) * noise)[usual]
+            cut = response_prior.likely_cut(unclear, noise[usual], prior[usual], _QUANTILE)
+            likeliest[usual] = cut / noise[usual]
         bounded = np.where(z < CLEAR, _bounded(z, likeliest), z)
         amount = season.net.clip(min=0)
         amount[season.uncertain] = bounded * season.noise[season.uncertain]
