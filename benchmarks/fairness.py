@@ -9,6 +9,7 @@ import polars as pl
 import shedline
 from benchmarks.measure import print_table
 from benchmarks.panels import DATA, ZONES, panel
+from benchmarks.peak_accuracy import PANELS
 from shedline.api.steps.settings import resolve
 from shedline.api.steps.study import choose_schemes, open_study
 from shedline.baselines.pipeline.all_events import Baselines
@@ -45,11 +46,11 @@ _SHOWN = ("`season`", "`fair`", FLOORED)
 
 
 def main() -> None:
-    placebos = {
-        f"{city.title()}, {days}": estimated(options)
-        for days, panels in (("ordinary days", ORDINARY), ("peak days", PEAK))
-        for city, options in panels.items()
-    }
+    placebos = {f"{city.title()}, ordinary days": estimated(panel(city)) for city in ZONES}
+    for name, (place, zone) in PANELS.items():
+        files = {"meters": "meters.parquet", "events": "peak.csv", "weather": "weather.csv"}
+        options = {option: DATA / place / file for option, file in files.items()}
+        placebos[f"{name}, peak days"] = estimated(panel("london") | options | {"tz": zone})
     print_allocations(placebos)
     print_table(
         ["Method", "High price", "Low price"],
@@ -81,7 +82,9 @@ def print_allocations(placebos: Mapping[str, Baselines]) -> None:
 
 
 def _means(rows: pl.DataFrame) -> dict[str, dict]:
-    means = rows.fill_nan(None).group_by("rule", maintain_order=True).agg(pl.selectors.float().mean())
+    means = (
+        rows.fill_nan(None).group_by("rule", maintain_order=True).agg(pl.selectors.float().mean())
+    )
     return {row["rule"]: row for row in means.iter_rows(named=True)}
 
 

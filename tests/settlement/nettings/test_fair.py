@@ -57,18 +57,22 @@ def test_under_a_floor_too_a_further_cut_never_lowers_a_payment(cuts, floor):
 
 @pytest.mark.parametrize("floor", [0.75, 0.9])
 def test_a_home_that_joins_its_neighbours_gains_the_floor(floor):
-    _, net, sd = population(6, (0, 0.15, 0.15, 0.15, 0.15), 400)
-    # Each of these homes' luck is one quantile of its noise, so that their mean is the expectation.
-    luck = 15 * stats.norm.ppf((np.arange(20) + 0.5) / 20)
+    _, net, sd = population(6, (0, 0.1, 0.1, 0.1, 0.1), 900)
+    # Homes as noisy as the fleet's, at even quantiles of their luck, so that the mean is exact.
+    own_sd = np.repeat([6.7, 10, 13.3], 12)
+    luck = own_sd * np.tile(stats.norm.ppf((np.arange(12) + 0.5) / 12), 3)
 
     def gain(incentive):
-        cutting, idle = (
-            paid([*luck + cut, *net], [15] * 20 + [*sd], incentive) for cut in (22.5, 0)
-        )
-        return (cutting - idle)[:20].mean() / 22.5
+        cutting, idle = (paid([*luck + cut, *net], [*own_sd, *sd], incentive) for cut in (15, 0))
+        return (cutting - idle)[:36].mean() / 15
 
     assert gain(None) < 0.6
     assert gain(floor) == pytest.approx(floor, abs=0.05)
+
+
+def test_a_floor_that_is_met_anyway_changes_nothing():
+    _, net, sd = population(7, (0, 0.3))
+    assert paid(net, sd / 3, 0.3).tolist() == paid(net, sd / 3).tolist()
 
 
 def test_noisy_homes_are_not_shut_out():
