@@ -6,7 +6,6 @@ from dataclasses import replace
 import numpy as np
 import polars as pl
 
-import shedline
 from benchmarks.measure import print_table
 from benchmarks.panels import DATA, ZONES, panel
 from benchmarks.peak_accuracy import PANELS
@@ -52,10 +51,6 @@ def main() -> None:
         options = {option: DATA / place / file for option, file in files.items()}
         placebos[f"{name}, peak days"] = estimated(panel("london") | options | {"tz": zone})
     print_allocations(placebos)
-    print_table(
-        ["Method", "High price", "Low price"],
-        [price_response(method) for method in ("ensemble", "gp", "ema")],
-    )
 
 
 def print_allocations(placebos: Mapping[str, Baselines]) -> None:
@@ -124,32 +119,6 @@ def allocations(placebo: Baselines, events: int | None = None) -> pl.DataFrame:
                 figures = {**Allocation.of(paid, due)._asdict(), "incentive_share": kept.share}
                 rows.append({"mix": mix.name, "rule": rule, **figures})
     return pl.DataFrame(rows)
-
-
-def price_response(method: str) -> list[str]:
-    """The change in use as a share of the baseline, with its interval."""
-    folder = DATA / "london"
-    events = pl.read_csv(folder / "price-events.csv")
-    events = events.with_columns(
-        direction=pl.col("kind").replace({"high_price": "down", "low_price": "up"})
-    )
-    options = {
-        "weather": folder / "weather.csv",
-        "tz": ZONES["london"],
-        "holidays": "GB-ENG",
-        "intervals": True,
-    }
-    result = shedline.settle(
-        folder / "dynamic-tariff-mean.parquet", events=events, method=method, rate=1, **options
-    )
-    cells = [f"`{method}`"]
-    for direction, name, sign in (("down", "response", -1), ("up", "turn_up_response", 1)):
-        baseline = result["events"].filter(direction=direction, status="ok")["baseline_kwh"].sum()
-        value, *ends = (
-            sign * result.summary[f"{name}{end}_kwh"] / baseline for end in ("", "_lower", "_upper")
-        )
-        cells.append(f"{value:+.1%} ({min(ends):+.1%} to {max(ends):+.1%})")
-    return cells
 
 
 if __name__ == "__main__":

@@ -121,7 +121,7 @@ def nearest_days(eligible: Ints, targets: Ints, features: Floats, count: int) ->
     known = np.isfinite(features.sum(axis=1))
     free, targets = eligible[known[eligible]], targets[known[targets]]
     if not len(targets):
-        return targets
+        return np.empty(0, np.int64)
     if len(targets) > count:
         targets = targets[np.linspace(0, len(targets) - 1, count).round().astype(np.int64)]
     distance = ((features[targets, None] - features[free]) ** 2).sum(axis=2).round(9)

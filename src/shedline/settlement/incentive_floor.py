@@ -17,7 +17,7 @@ from typing import NamedTuple, Self
 import numpy as np
 from scipy.special import ndtr, softmax
 
-from shedline.domain.arrays import Floats
+from shedline.domain.arrays import Bools, Floats
 from shedline.domain.sums import Sums
 from shedline.settlement import response_prior
 
@@ -107,8 +107,8 @@ class IncentiveFloor(NamedTuple):
         """λ, found for each home from its own prior, which its readings cannot move."""
         surpluses = [(part, self._surplus(noise, prior)) for part, noise in self._typical_homes()]
 
-        def is_enough(weight: Floats) -> Floats:
-            enough: Floats = np.round(sum(part * of(weight) for part, of in surpluses), 9) >= 0
+        def is_enough(weight: Floats) -> Bools:
+            enough: Bools = np.round(sum(part * of(weight) for part, of in surpluses), 9) >= 0
             return enough
 
         # The search is over λ / (1 + λ), since λ has no upper end.
@@ -118,7 +118,8 @@ class IncentiveFloor(NamedTuple):
             middle = (low + high) / 2
             enough = is_enough(middle / (1 - middle))
             low, high = np.where(enough, low, middle), np.where(enough, middle, high)
-        return high / (1 - high)
+        weight: Floats = high / (1 - high)
+        return weight
 
     def _typical_homes(self) -> list[tuple[float, float]]:
         """The weight and noise of three homes that stand for the fleet, by Gauss and Hermite."""
