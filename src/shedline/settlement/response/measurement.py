@@ -17,9 +17,13 @@ from shedline.settlement.response.group_use import GroupUse, group_sums
 
 
 def response_sums(panel: Panel, baselines: Baselines, ledger: Ledger) -> Sums:
-    """A batch's share of a `Measurement`. A meter-event that failed a check is no part of it."""
+    """A batch's share of a `Measurement`. A meter-event that failed a check is no part of it.
+
+    Nor is a home that has no day without an event.
+    """
     assert baselines.holds is not None
     measured = ledger.settled & (baselines.holds.reason == 0)
+    measured &= panel.history.usable().any(axis=1, keepdims=True)
     groups = group_sums(panel.history, baselines.schedule, inside=measured, outside=~ledger.called)
     size = np.abs(ledger.baseline_kwh) + np.abs(ledger.actual_kwh)
     return groups + Sums.over_meters(

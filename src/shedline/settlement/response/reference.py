@@ -44,7 +44,7 @@ _PRIOR_SD = {
 """Shares of the group's size; for the slopes and the hot days' noise, per degree."""
 _FLEET_NOISE, _HOME_NOISE = 0.03, 0.4
 _SLOW_DAYS, _SLOPE_DAYS, _FAST_DAYS, _CURVE_C = 90, 30, 3, 14
-_EXTREME_SD, _EXTREME_SHARE = 0.03, 0.2
+_EXTREME_SD, _EXTREME_SHARE = 0.05, 0.2
 """The most extreme days share an error that no other day reveals. It fades over a fifth of days."""
 
 
@@ -79,7 +79,7 @@ class RootScale(NamedTuple):
     @classmethod
     def of(cls, use: GroupUse) -> Self:
         """The scale for a group."""
-        lowest = float(np.nanmin(use.kwh, initial=np.inf))
+        lowest = float(use.kwh[np.isfinite(use.kwh)].min(initial=np.inf))
         shift = max(use.size_kwh / 5 - lowest, 0) * 3
         return cls(shift, use.size_kwh + shift)
 
@@ -110,7 +110,8 @@ def reference(
     features, seen = _known(features, np.flatnonzero(np.isfinite(use.kwh)), day)
     if len(seen) < _LEAST_DAYS:
         return None
-    extremity = _extremity(features, seen, day)
+    asked = np.append(day, [] if other_days is None else other_days).astype(np.int64)
+    extremity = _extremity(features, seen, asked)
     seen, distance = _most_telling(features, seen, day)
     scale, kernels = RootScale.of(use), _Kernels.of(features, use, seen, day)
     z = scale.z(use.kwh[seen])
@@ -122,7 +123,6 @@ def reference(
     def covariance(one: Ints, other: Ints) -> Floats:
         return np.tensordot(variances, kernels.between(one, other), 1) + 1
 
-    asked = np.append(day, [] if other_days is None else other_days).astype(np.int64)
     cross = covariance(asked[:, None], seen)
     weights = cross @ precision
     variance = covariance(asked, asked) - (weights * cross).sum(axis=1)
@@ -132,13 +132,11 @@ def reference(
     left_out = alpha / np.diag(precision)
     widening = (like @ (alpha * left_out) + _LIKE_PRIOR_DAYS) / (like.sum() + _LIKE_PRIOR_DAYS)
     mean = float(z.mean() + cross[0] @ alpha)
-    own, shared = widening * variance[0], (_EXTREME_SD * extremity * mean / 2) ** 2
+    own, shared = widening * variance[0], (_EXTREME_SD * extremity[0] * mean / 2) ** 2
     score = stdtrit(like.sum() + _LIKE_PRIOR_DAYS, (1 + level) / 2)
     margin = float(score * np.sqrt(own + shared))
     correlation = (with_day / np.sqrt(variance[0] * variance))[1:]
-    if features.felt_c is not None:
-        alike = np.nan_to_num([_extremity(features, seen, other) for other in asked[1:]])
-        correlation = (own * correlation + shared * alike) / (own + shared)
+    correlation = (own * correlation + shared * extremity[1:]) / (own + shared)
     lower, upper = scale.kwh(mean - margin), scale.kwh(mean + margin)
     return Reference(
         kwh=min(scale.kwh(mean, float(like @ left_out**2 / like.sum())), upper),
@@ -146,7 +144,7 @@ def reference(
         upper_kwh=upper,
         correlation=np.where(asked[1:] == day, 1, correlation),
         days=len(seen),
-        extremity=extremity,
+        extremity=float(extremity[0]),
         distance_c=np.nan if features.felt_c is None else float(distance.min()),
         controlled=features.control is not None,
     )
@@ -167,12 +165,12 @@ def _known(features: DayFeatures, seen: Ints, day: int) -> tuple[DayFeatures, In
     return features, seen
 
 
-def _extremity(features: DayFeatures, seen: Ints, day: int) -> float:
+def _extremity(features: DayFeatures, seen: Ints, asked: Ints) -> Floats:
     if features.felt_c is None:
-        return 0.0
-    felt, on_day = features.felt_c[seen].mean(axis=1), features.felt_c[day].mean()
-    beyond = min((felt >= on_day).mean(), (felt <= on_day).mean())
-    return float(max(1 - beyond / _EXTREME_SHARE, 0)) if np.isfinite(on_day) else 0.0
+        return np.zeros(len(asked))
+    felt, on_day = features.felt_c[seen].mean(axis=1), features.felt_c[asked].mean(axis=1)[:, None]
+    beyond = np.minimum((felt >= on_day).mean(axis=1), (felt <= on_day).mean(axis=1))
+    return np.where(np.isnan(on_day[:, 0]), 0, (1 - beyond / _EXTREME_SHARE).clip(min=0))
 
 
 def _most_telling(features: DayFeatures, seen: Ints, day: int) -> tuple[Ints, Floats]:

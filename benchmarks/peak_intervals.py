@@ -1,0 +1,103 @@
+"""Intervals, the usual error and the phantom payment on peak days and ordinary ones.
+
+Run ``python -m benchmarks.peak_intervals [METHOD...]``. Every second home cuts 20% in each event.
+"""
+
+import sys
+import warnings
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+
+import shedline
+from benchmarks.panels import DATA
+
+ZONES = {
+    "sydney": "Australia/Sydney",
+    "london": "Europe/London",
+    "pacific-northwest": "America/Los_Angeles",
+}
+METHODS = ("high5of10/high2of3", "ema")
+CUT = 0.2
+
+
+def with_cuts(meters: pl.DataFrame, events: Path, tz: str) -> pl.DataFrame:
+    """The readings after every second home has cut, with the ``cut_kwh`` of each."""
+    spans = pl.read_csv(events).select(
+        pl.col("start", "end").str.to_datetime(time_zone=tz).dt.convert_time_zone("UTC")
+    )
+    stamp = pl.col("timestamp")
+    during = pl.any_horizontal(stamp.is_between(*span, closed="left") for span in spans.rows())
+    responds = pl.col("meter_id").rank("dense") % 2 == 1
+    cut = pl.when(during & responds).then(CUT * pl.col("kwh")).otherwise(0)
+    return meters.with_columns(kwh=pl.col("kwh") - cut)
+
+
+def figures(city: str, days: str, method: str) -> dict[str, Any]:
+    """Settle a panel as it was metered and with the cuts. The difference is the true response."""
+    folder, tz = DATA / city, ZONES[city]
+    meters, events = pl.read_parquet(folder / "meters.parquet"), folder / f"{days}.csv"
+    terms = {"events": events, "weather": folder / "weather.csv", "tz": tz, "interval": "1h"}
+    terms |= {"method": method, "rate": 0.3, "intervals": True}
+    idle = shedline.settle(meters, **terms)
+    cut = shedline.settle(with_cuts(meters, events, tz), **terms)
+
+    keys = ["meter_id", "event_id"]
+    both = (
+        cut["events"]
+        .filter(status="ok")
+        .join(idle["events"].select(*keys, load_kwh="actual_kwh"), keys)
+        .group_by("event_id")
+        .agg(pl.col("load_kwh").sum(), true_kwh=(pl.col("load_kwh") - pl.col("actual_kwh")).sum())
+        .join(cut["portfolio"], "event_id")
+    )
+    load, true, summary = both["load_kwh"], both["true_kwh"], cut.summary
+    lower, upper = both["response_lower_kwh"], both["response_upper_kwh"]
+    hours, homes = idle["intervals"].filter(status="ok"), idle["payments"]
+    return {
+        "panel": f"{city} {days}",
+        "method": method,
+        "held": int(((lower <= true) & (true <= upper)).sum()),
+        "events": both.height,
+        "width": ((upper - lower) / load).mean(),
+        "error": ((both["response_kwh"] - true) ** 2).mean() ** 0.5 / load.mean(),
+        "true_kwh": true.sum(),
+        "total_kwh": summary["response_kwh"],
+        "lower_kwh": summary["response_lower_kwh"],
+        "upper_kwh": summary["response_upper_kwh"],
+        "far_off": any(note.name == "baseline_far_off" for note in cut.notes),
+        "false_response": idle.summary["response_detected"],
+        "homes_covered": hours.select(
+            pl.col("actual_kwh").is_between("lower_kwh", "upper_kwh").mean()
+        ).item(),
+        "bias": homes["reduction_kwh"].sum() / homes["actual_kwh"].sum(),
+        "usual_error": homes["usual_error_kwh"].sum() / homes["actual_kwh"].sum(),
+        "phantom_over_paid": idle.summary["phantom_payment"] / idle.summary["total_payment"],
+    }
+
+
+def main() -> None:
+    """Print a row for each panel and method."""
+    warnings.simplefilter("ignore", shedline.ShedlineWarning)
+    rows = [
+        figures(city, days, method)
+        for method in sys.argv[1:] or METHODS
+        for days in ("peak", "placebo")
+        for city in ZONES
+        if (DATA / city / f"{days}.csv").exists()
+    ]
+    if not rows:
+        raise SystemExit(f"This needs meters.parquet, weather.csv and peak.csv under {DATA}")
+    table = pl.DataFrame(rows)
+    with pl.Config(tbl_cols=-1, tbl_rows=-1, tbl_width_chars=260, float_precision=3):
+        print(table)
+    peak = table.filter(pl.col("panel").str.ends_with("peak"))
+    for (method,), each in peak.group_by("method", maintain_order=True):
+        events = each["events"].sum()
+        width = (each["width"] * each["events"]).sum() / events
+        print(f"{method}: held in {each['held'].sum()} of {events} peak events, width {width:.0%}")
+
+
+if __name__ == "__main__":
+    main()
