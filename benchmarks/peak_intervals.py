@@ -77,6 +77,23 @@ def figures(city: str, days: str, method: str) -> dict[str, Any]:
     }
 
 
+def price_response() -> dict[str, Any]:
+    """London's dynamic tariff: the change in use as a share of the reference, with its interval."""
+    folder = DATA / "london"
+    direction = pl.col("kind").replace({"high_price": "down", "low_price": "up"})
+    events = pl.read_csv(folder / "price-events.csv").with_columns(direction=direction)
+    terms = {"weather": folder / "weather.csv", "tz": ZONES["london"], "holidays": "GB-ENG"}
+    meters = folder / "dynamic-tariff-mean.parquet"
+    result = shedline.settle(meters, events=events, method="ema", rate=0.3, **terms)
+    rows = result["events"].select("event_id", "direction").join(result["portfolio"], "event_id")
+    found = {}
+    for kind, name, sign in (("down", "response", -1), ("up", "turn_up_response", 1)):
+        size = rows.filter(direction=kind)["reference_kwh"].sum()
+        ends = [result.summary[f"{name}{end}_kwh"] for end in ("", "_lower", "_upper")]
+        found[kind] = [f"{sign * kwh / size:+.1%}" for kwh in ends]
+    return found
+
+
 def main() -> None:
     """Print a row for each panel and method."""
     warnings.simplefilter("ignore", shedline.ShedlineWarning)
@@ -97,6 +114,7 @@ def main() -> None:
         events = each["events"].sum()
         width = (each["width"] * each["events"]).sum() / events
         print(f"{method}: held in {each['held'].sum()} of {events} peak events, width {width:.0%}")
+    print("Dynamic tariff:", price_response())
 
 
 if __name__ == "__main__":

@@ -50,7 +50,8 @@ def idle_options(
         yield Note("option_unused", f"{flag(name)} has no effect {idle[name]}.", warning=True)
     # No warning, since one programme file also serves the commands that try other methods.
     if settings["weather"] is not None and scheme.by_hand and not scheme.trait("needs_weather"):
-        yield Note("weather_unused", f"--weather has no effect on {scheme.name}.")
+        text = f"--weather is used to judge the baselines of {scheme.name}, not to make them."
+        yield Note("weather_unused", text)
 
 
 def odd_rates(terms: Terms, schedule: Schedule) -> Iterator[Note]:

@@ -84,8 +84,8 @@ def _undetected(settlement: Settlement, response: FleetResponse) -> list[Note]:
     )
     if upper < 0:
         text += " Use went the wrong way, which more often means unusual days than a response."
-    elif settlement.summary["total_payment"] > 0:
-        text += " What is paid may be for the homes' everyday ups and downs alone."
+    else:
+        text += " Any response is too small to tell from the homes' ups and downs on such days."
     return [Note("no_response", text, response.events, warning=True)]
 
 

@@ -133,6 +133,9 @@ def reference(
     widening = (like @ (alpha * left_out) + _LIKE_PRIOR_DAYS) / (like.sum() + _LIKE_PRIOR_DAYS)
     mean = float(z.mean() + cross[0] @ alpha)
     own, shared = widening * variance[0], (_EXTREME_SD * extremity[0] * mean / 2) ** 2
+    if features.control is not None:
+        # Homes outside the event live through the same day, and so reveal most of what it adds.
+        shared = min(shared, own / 4)
     score = stdtrit(like.sum() + _LIKE_PRIOR_DAYS, (1 + level) / 2)
     margin = float(score * np.sqrt(own + shared))
     correlation = (with_day / np.sqrt(variance[0] * variance))[1:]

@@ -1,0 +1,142 @@
+"""The fleet's response, against the cuts that were laid over generated homes."""
+
+from functools import cache
+
+import numpy as np
+import polars as pl
+import pytest
+
+import shedline
+from tests.support.heat_wave import heat_wave
+from tests.support.homes import generated
+
+ENDS = ("response_lower_kwh", "response_upper_kwh")
+
+
+def notes_of(result):
+    return {note.name: note for note in result.notes}
+
+
+def assert_holds(result, true_kwh):
+    lower, upper = (result["portfolio"][end].to_numpy() for end in ENDS)
+    assert ((lower <= true_kwh) & (true_kwh <= upper)).sum() >= len(true_kwh) - 1
+    assert result.summary[ENDS[0]] < true_kwh.sum() < result.summary[ENDS[1]]
+
+
+@cache
+def cutting(**options):
+    wave = heat_wave()
+    return shedline.settle(**wave.options(wave.changed(0.7), **options))
+
+
+def test_the_interval_holds_the_cut_though_the_baseline_hides_it():
+    result, load = cutting(), heat_wave().load_kwh.sum(axis=0)
+    assert_holds(result, 0.3 * load)
+    assert result.summary["reduction_kwh"] < result.summary["response_lower_kwh"]
+    assert result.summary["response_detected"] is True
+    assert result["portfolio"]["reference_kwh"].sum() == pytest.approx(load.sum(), rel=0.1)
+
+
+def test_it_is_the_same_under_any_rule_and_any_batches():
+    columns = ["response_kwh", *ENDS]
+    other = cutting(method="high5of10+ratio", batch_size=5)
+    assert other["portfolio"][columns].equals(cutting()["portfolio"][columns])
+
+
+def test_a_low_baseline_is_named_with_its_cost_to_the_homes(tmp_path):
+    result = cutting(out=tmp_path / "out")
+    error = result.summary["baseline_kwh"] - heat_wave().load_kwh.sum()
+    assert result.summary["baseline_error_kwh"] == pytest.approx(error, rel=0.3)
+    note = notes_of(result)["baseline_far_off"]
+    assert note.warning
+    assert "too low in 8 events" in note.text
+    assert f"homes' cost: about {-0.4 * result.summary['baseline_error_kwh']:,.2f}" in note.text
+    top = (tmp_path / "out/report.html").read_text().partition("<section>")[0]
+    assert "too low in 8 events" in top
+    assert "The homes cut their use by" in top
+
+
+def test_placebo_events_are_not_called_a_cut(tmp_path):
+    options = {"method": "high2of10", "rate": 0.4, "intervals": True, "out": tmp_path / "out"}
+    result = shedline.settle(**generated(), **options)
+    assert result.summary["reduction_kwh"] > 0
+    assert result.summary["response_detected"] is False
+    assert notes_of(result)["no_response"].warning
+    assert "at the programme's cost" in notes_of(result)["baseline_far_off"].text
+    page = (tmp_path / "out/report.html").read_text()
+    assert "No response was detected" in page.partition("</header>")[0]
+    assert "cut their use" not in page
+
+
+def test_a_sound_baseline_draws_no_warning():
+    wave = heat_wave()
+    result = shedline.settle(**wave.options(events=wave.season.events(24)))
+    assert abs(result.summary["reduction_kwh"]) < 0.05 * result.summary["actual_kwh"]
+    assert not {"baseline_far_off", "no_weather"} & set(notes_of(result))
+
+
+def test_without_weather_it_says_that_it_cannot_tell():
+    result = cutting(weather=None)
+    assert notes_of(result)["no_weather"].warning
+    assert "response_kwh" not in result.summary
+
+
+def test_events_that_the_weather_misses_are_counted():
+    wave = heat_wave()
+    last = wave.options()["events"]["start"][-2].date()
+    weather = wave.season.weather().filter(pl.col("timestamp").dt.date() < last)
+    result = shedline.settle(**wave.options(weather=weather))
+    assert notes_of(result)["no_weather"].count == 2
+    assert result["portfolio"]["response_kwh"].null_count() == 0
+
+
+def test_homes_outside_the_event_stand_in_for_the_weather():
+    wave, called = heat_wave(), np.arange(24) % 2 == 0
+    outside = pl.DataFrame({"meter_id": wave.ids[1::2]})
+    kwh = wave.changed(np.where(called, 0.7, 1))
+    options = wave.options(kwh, weather=None, intervals=True, control_meters=outside)
+    true = 0.3 * wave.load_kwh[called].sum()
+    assert shedline.settle(**options).summary["response_kwh"] == pytest.approx(true, rel=0.4)
+
+
+def test_a_turn_up_across_midnight():
+    wave = heat_wave(start_hour=22, hours=4)
+    result = shedline.settle(**wave.options(wave.changed(1.5), direction="up"))
+    true, summary = 0.5 * wave.load_kwh.sum(), result.summary
+    assert summary["turn_up_response_lower_kwh"] < true < summary["turn_up_response_upper_kwh"]
+    assert summary["turn_up_response_detected"] is True
+
+
+def test_homes_that_join_leave_and_have_gaps():
+    wave = heat_wave()
+    kwh = wave.changed(0.7)
+    kwh[:6, : 100 * 24] = kwh[6:10, wave.first[4] - 16 :] = np.nan
+    kwh[np.random.default_rng(1).random(kwh.shape) < 0.004] = np.nan
+    result = shedline.settle(**wave.options(kwh))
+    settled = (result["events"]["status"] == "ok").to_numpy().reshape(24, 8)
+    assert_holds(result, 0.3 * (wave.load_kwh * settled).sum(axis=0))
+
+
+def test_a_bad_reading_stays_out_even_when_it_is_paid():
+    wave, results = heat_wave(), []
+    decision = pl.DataFrame({"meter_id": ["00"], "event_id": ["E"], "decision": ["pay"]})
+    for wild in (5000, np.nan):
+        kwh = wave.changed(0.7)
+        kwh[0, wave.first[0]] = kwh[1, wave.first[0] - 30 * 24] = wild
+        options = wave.options(kwh, decisions=decision)
+        options["events"] = options["events"].with_columns(event_id=pl.Series(list("EFGHIJKL")))
+        results.append(shedline.settle(**options))
+    assert [each["portfolio"]["homes_settled"][0] for each in results] == [24, 23]
+    first, second = (each["portfolio"]["response_kwh"].to_numpy() for each in results)
+    assert first == pytest.approx(second, abs=1e-4)
+
+
+def test_an_events_readings_move_no_reference():
+    idle = shedline.settle(**heat_wave().options())
+    assert idle["portfolio"]["reference_kwh"].equals(cutting()["portfolio"]["reference_kwh"])
+
+
+def test_a_fleet_that_exports():
+    wave = heat_wave()
+    kwh = wave.changed(0.7) - 2.5
+    assert_holds(shedline.settle(**wave.options(kwh)), 0.3 * wave.load_kwh.sum(axis=0))
