@@ -21,7 +21,8 @@ def settle(dates=WEEKS[:2], ids=("007", "b"), use=0.5, **options):
 
 
 def warnings(result):
-    return {note.name: note.text for note in result.notes if note.warning}
+    notes = [note for note in result.notes if note.name != "no_weather"]
+    return {note.name: note.text for note in notes if note.warning}
 
 
 def test_only_this_weeks_events_are_refused():

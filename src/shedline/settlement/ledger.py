@@ -36,8 +36,9 @@ class Ledger:
         rate: Money per kWh.
         amount: What the credited energy is worth, after any rounding and cap within the event.
         sd_kwh: The standard deviation of the baseline's error; NaN if it is not known.
-        usual_error_kwh: The mean reduction that the baseline showed on recent ordinary days.
-        stand_in_error_kwh: The reduction that it showed on the latest of them.
+        usual_error_kwh: The mean reduction that the baseline showed on earlier days without an
+            event: recent ones or, if there is weather, those like the event's.
+        stand_in_error_kwh: The reduction that it showed on one of them.
         pledged_hours: The hours in which a pledge was due: those of settled events, and of past
             ones that the home declined or was refused.
         event: Each cell's event, as a position in `event_ids`.

@@ -36,7 +36,7 @@ def idle_options(
         (["rate"], all(e.rate is not None for e in events), "where every event has its own rate"),
         (["direction"], all(e.direction for e in events), "where every event has its own"),
         (["capacity_period"], terms.capacity_rate is None, "without --capacity-rate"),
-        (["level"], not scheme.intervals, "without --intervals"),
+        (["level"], not scheme.intervals and settings["weather"] is None, "without --intervals"),
         (_OF_WEATHER, settings["weather"] is None, "without --weather"),
         (
             sorted(set(declared(CheckOptions)) - {"checks"}),

@@ -54,6 +54,7 @@ def _how_much(settlement: Settlement) -> Section | None:
         "The homes' response",
         [
             *(_response(response, level) for response in settlement.responses),
+            _unit_cost(settlement),
             _how_measured(settlement),
             Chart(
                 _event_intervals(settlement.portfolio),
@@ -83,6 +84,14 @@ def _response(response: FleetResponse, level: str) -> str:
     )
 
 
+def _unit_cost(settlement: Settlement) -> str | None:
+    if not all(response.detected for response in settlement.responses):
+        return None
+    kwh = sum(response.kwh.value for response in settlement.responses)
+    cost = settlement.terms.money.text(settlement.summary["total_payment"] / kwh)
+    return f"The programme pays {cost} for each kWh of that response."
+
+
 def _how_measured(settlement: Settlement) -> str:
     if (measured := settlement.measurement) is None:
         return "That is the net reduction less the baseline's usual error on recent days."
@@ -91,7 +100,7 @@ def _how_measured(settlement: Settlement) -> str:
         *(["the weather"] if np.isfinite(measured.distance_c).any() else []),
         *(["homes outside the events"] if measured.controlled.any() else []),
     ]
-    listed = " and ".join(filter(None, [", ".join(sources[:-1]), sources[-1]]))
+    listed = " and from ".join(sources)
     error = settlement.summary["baseline_error_kwh"]
     return (
         f"This is measured from {listed}, whatever baseline pays the homes. By that measure, the "

@@ -21,6 +21,10 @@ from shedline.settlement.portfolio import daily_profile
 from shedline.settlement.true_up import REASONS
 
 _HOMES_LISTED = 10
+_CAUTIONS = {
+    "baseline_far_off": "The baseline that pays the homes is far off on these days.",
+    "no_weather": "Unusual weather could not be ruled out.",
+}
 
 
 def settlement_page(settlement: Settlement) -> Page:
@@ -60,6 +64,7 @@ def _lead(settlement: Settlement) -> str:
         f"{'to be recovered' if due < 0 else 'due'} now.",
         _credited(settlement),
         *map(response_headline, settlement.responses),
+        *dict.fromkeys(_CAUTIONS.get(note.name) for note in settlement.notes),
     ]
     return " ".join(filter(None, sentences))
 
@@ -98,6 +103,9 @@ def _figures(settlement: Settlement) -> list[Figure]:
     net, baseline = summary["reduction_kwh"], summary["baseline_kwh"]
     share = net / baseline if baseline > 0 else None
     unit_cost = summary["total_payment"] / net if net > 0 else None
+    cost = Figure(
+        "Cost per net kWh", terms.money.text(unit_cost), "total payment over net reduction"
+    )
     return [
         Figure(
             "Total payment",
@@ -109,8 +117,7 @@ def _figures(settlement: Settlement) -> list[Figure]:
             f"{number(summary['reduction_kwh'], 1)} kWh",
             f"{percent(share)} of the baseline" if share is not None else "",
         ),
-        *(_response_figure(response, terms.level) for response in settlement.responses),
-        Figure("Cost per net kWh", terms.money.text(unit_cost), "total payment over net reduction"),
+        *([_response_figure(response, terms.level) for response in settlement.responses] or [cost]),
         Figure(
             "Settled",
             percent(summary["status_ok"] / max(summary["meter_events"], 1)),

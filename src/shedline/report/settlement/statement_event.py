@@ -32,7 +32,7 @@ def event_blocks(
     drawn = charted and event["baseline_kwh"] is not None
     caption = "Interval by interval."
     if event["lower_kwh"] is not None:
-        caption += f" The band holds {percent(details['level'], 0)} of ordinary days."
+        caption += f" The band holds {percent(details['level'], 0)} of such days without an event."
     blocks: list[Block] = [
         status.MEANINGS.get(event["status"]) if event["status"] != "ok" else None,
         Chart(_chart(intervals, details["interval_minutes"]), caption) if drawn else None,

@@ -43,8 +43,7 @@ def _far_off(settlement: Settlement, measured: Measurement, response: FleetRespo
         text = (
             f"The baseline {settlement.scheme.name} is about {number(abs(kwh), 0)} kWh{share} too "
             f"{'high' if kwh > 0 else 'low'} in {counted(int(chosen.sum()), kind)}{which}. "
-            f"{_cost(settlement, sign * kwh, sign * float(error @ measured.rate))} "
-            "`shedline compare` shows which baselines do better on such days."
+            f"{_cost(settlement, measured, sign * kwh, sign * float(error @ measured.rate))}"
         )
         return [Note("baseline_far_off", text, int(chosen.sum()), warning=True)]
     return []
@@ -57,7 +56,9 @@ def _is_far_off(measured: Measurement, events: Bools) -> bool:
     return not lower <= shown <= upper and abs(shown - value) > _FAR_OFF_SHARE * size
 
 
-def _cost(settlement: Settlement, overstated_kwh: float, amount: float) -> str:
+def _cost(
+    settlement: Settlement, measured: Measurement, overstated_kwh: float, amount: float
+) -> str:
     who = (
         "That overstates the response, at the programme's cost"
         if overstated_kwh > 0
@@ -65,10 +66,12 @@ def _cost(settlement: Settlement, overstated_kwh: float, amount: float) -> str:
     )
     if settlement.terms.profit_share is not None or not amount:
         return f"{who}."
-    as_money = settlement.terms.money.text
+    as_money, paid = settlement.terms.money.text, settlement.summary["total_payment"]
+    worth = max(float(np.nansum(measured.by_event[0] * measured.rate)), 0)
     return (
         f"{who}: about {as_money(abs(amount))} at the events' rates, before netting and limits. "
-        f"The homes are paid {as_money(settlement.summary['total_payment'])} in all."
+        f"In all, the homes are paid {as_money(paid)} for a response estimated to be worth "
+        f"{as_money(worth)}."
     )
 
 
