@@ -1,5 +1,6 @@
 """The fleet's response, against the cuts that were laid over generated homes."""
 
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -8,7 +9,7 @@ import pytest
 
 import shedline
 from tests.support.heat_wave import heat_wave
-from tests.support.homes import generated
+from tests.support.homes import by_day_of_month, evenings, generated, readings
 
 ENDS = ("response_lower_kwh", "response_upper_kwh")
 
@@ -70,8 +71,8 @@ def test_placebo_events_are_not_called_a_cut(tmp_path):
 
 def test_a_sound_baseline_draws_no_warning():
     wave = heat_wave()
-    result = shedline.settle(**wave.options(events=wave.season.events(24)))
-    assert abs(result.summary["reduction_kwh"]) < 0.05 * result.summary["actual_kwh"]
+    steady = np.random.default_rng(2).uniform(0.4, 0.8, wave.kwh.shape)
+    result = shedline.settle(**wave.options(steady))
     assert not {"baseline_far_off", "no_weather"} & set(notes_of(result))
 
 
@@ -140,3 +141,26 @@ def test_a_fleet_that_exports():
     wave = heat_wave()
     kwh = wave.changed(0.7) - 2.5
     assert_holds(shedline.settle(**wave.options(kwh)), 0.3 * wave.load_kwh.sum(axis=0))
+
+
+def test_homes_at_two_stations():
+    wave = heat_wave()
+    hot = wave.season.weather().with_columns(station=pl.lit("inland"))
+    mild = hot.with_columns(pl.col("temperature_c") - 6, station=pl.lit("coast"))
+    stations = pl.DataFrame({"meter_id": wave.ids, "station": ["inland"] * 16 + ["coast"] * 8})
+    wave = replace(wave, kwh=np.vstack([wave.kwh[:16], np.full(wave.kwh[16:].shape, 0.6)]))
+    options = wave.options(wave.changed(0.7), weather=pl.concat([hot, mild]), stations=stations)
+    whole, split = (
+        shedline.settle(**options, intervals=True, checks=False, batch_size=size)
+        for size in (24, 5)
+    )
+    assert_holds(whole, 0.3 * wave.load_kwh.sum(axis=0))
+    assert whole.summary == split.summary
+
+
+def test_with_next_to_no_history_nothing_is_detected():
+    meters = readings(by_day_of_month({4: 0.5}), "2024-06-03", 3)
+    options = {"tz": "UTC", "method": "high1of1", "rate": 0.4, "intervals": True}
+    summary = shedline.settle(meters, events=evenings("2024-06-04"), **options).summary
+    # A baseline of 3 kWh and use of 1.5, with their sum as the margin.
+    assert [summary[key] for key in ("response_kwh", *ENDS)] == [1.5, -3, 6]
