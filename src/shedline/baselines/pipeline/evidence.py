@@ -10,6 +10,7 @@ from shedline.baselines.pipeline.one_event import EventBaseline
 from shedline.baselines.pipeline.panel import Panel
 from shedline.baselines.pipeline.rehearsal import REHEARSAL_DAYS, Rehearsal
 from shedline.baselines.pipeline.weather_error import WeatherError
+from shedline.baselines.ratios import ratio
 from shedline.domain.arrays import Codes, Floats, Ints
 from shedline.domain.calendar import Calendar
 from shedline.domain.schedule import Schedule, Span
@@ -21,6 +22,7 @@ _LEAST_DAYS = 5
 # Were one day to stand in for every event of a heat wave, its noise would look like bias.
 _REUSE_C = 4.0
 _UNKNOWN_C = 100.0
+_MOST_GROWTH = 3.0
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -32,7 +34,7 @@ class Evidence:
             hours on recent days without an event.
         stand_in_baseline_kwh: ``[days, meters, columns]``: the baseline of the event's hours on
             each of the meter's latest such days or, with weather, its most alike. The readings in
-            `stand_in_actual_kwh` are then moved by the error that the event's own weather adds.
+            `stand_in_actual_kwh` then take on the bias and the noise of the event's own weather.
         beside_baseline_kwh: ``[meters, events, 2]``: the baseline over the `REBOUND_HOURS` before
             and after the event, unless they are in another event; like `beside_actual_kwh`.
         like_error_kwh: ``[meters, events]``: the error to expect in the event's weather.
@@ -73,10 +75,9 @@ class Evidence:
             chosen = np.argsort(np.isnan(errors), axis=1, kind="stable")[:, :STAND_IN_DAYS].T
         else:
             chosen = self._most_alike(weather, errors)
-            added = weather.event_kwh[:, None] - weather.rehearsed_kwh
-            actual = actual - added[..., None] / actual.shape[2]
             usual = _mean_error(errors - weather.rehearsed_kwh)
             self.like_error_kwh[:, index] = usual + weather.event_kwh
+            actual = _as_on_the_day(event.kwh, rehearsal, weather, usual)
         meters, columns = np.arange(len(errors)), schedule.event_of == index
         self.stand_in_baseline_kwh[..., columns] = rehearsal.baseline_kwh[meters, chosen]
         self.stand_in_actual_kwh[..., columns] = actual[meters, chosen]
@@ -108,6 +109,22 @@ class Evidence:
         """``[meters, events]``: the baseline's mean error in like weather, or else lately."""
         lately, like = _mean_error(self.recent_error_kwh), self.like_error_kwh
         return lately if like is None else np.where(np.isnan(like), lately, like)
+
+
+def _as_on_the_day(
+    baseline_kwh: Floats, rehearsal: Rehearsal, weather: WeatherError, usual_kwh: Floats
+) -> Floats:
+    """Each rehearsed day's readings, had it the event's bias and noise that grows with use."""
+    intervals, rehearsed = baseline_kwh.shape[1], rehearsal.baseline_kwh
+    bias, on_day = usual_kwh[:, None] + weather.rehearsed_kwh, usual_kwh + weather.event_kwh
+    expected = (
+        np.abs(baseline_kwh.sum(axis=1) - on_day)[:, None],
+        np.abs(rehearsed.sum(axis=2) - bias),
+    )
+    growth = np.nan_to_num(ratio(*expected), nan=1).clip(1, _MOST_GROWTH)
+    noise = (rehearsal.error_kwh - bias[..., None] / intervals) * growth[..., None]
+    actual: Floats = rehearsed - on_day[:, None, None] / intervals - noise
+    return actual
 
 
 def _mean_error(errors: Floats) -> Floats:
