@@ -1,5 +1,7 @@
 """Each home's slopes of use against cold and heat, learned from all its earlier seasons."""
 
+from typing import TypeAlias
+
 import numpy as np
 from numba import njit
 
@@ -9,18 +11,24 @@ from shedline.baselines.learned.ensemble.day_block import DayBlock, Memory, hour
 from shedline.baselines.learned.ensemble.kernels import add_products
 from shedline.domain.arrays import Floats
 
-# In squared degrees. Hot days are few, so a firm pull would leave a fleet low in every heat wave.
-_PENALTY = np.array([600.0, 6000.0, 60.0, 60.0, 60.0])
+Penalty: TypeAlias = tuple[float, float, float, float, float]
+"""How firmly each slope is drawn towards zero, in squared degrees."""
+
+# Hot days are few, so a firm pull on those slopes would leave a fleet low in every heat wave.
+FOR_ONE_HOME: Penalty = (600.0, 6000.0, 60.0, 60.0, 60.0)
+FOR_A_POOL: Penalty = (100.0, 400.0, 60.0, 60.0, 60.0)
+"""Lighter, since the slopes' noise averages out over a pool and their shrinkage does not."""
+
 _NEAR_HOURS, _OTHER_HOURS = (0.3, 0.7, 1.0, 0.7, 0.3), 0.0125  # their weights in an hour's fit
 _WEEKLY_DECAY = 0.99
 _USUAL_DECAY = 0.93
 
 
-def weather_slopes(history: History, day: int) -> Floats:
+def weather_slopes(history: History, day: int, penalty: Penalty = FOR_ONE_HOME) -> Floats:
     """``[meters, hours, CURVES]`` in kWh per °C, from the days before the week of `day`."""
-    if _Fit not in history.memo:
-        history.memo[_Fit] = _Fit(history)
-    fit: _Fit = history.memo[_Fit]
+    if (_Fit, penalty) not in history.memo:
+        history.memo[_Fit, penalty] = _Fit(history, penalty)
+    fit: _Fit = history.memo[_Fit, penalty]
     return fit.slopes(history, _monday(history, day))
 
 
@@ -40,8 +48,9 @@ def felt_in(block: DayBlock, temperature_c: Floats) -> Floats:
 class _Fit:
     """A regression of use on `degrees`, each less its moving average, so that drift drops out."""
 
-    def __init__(self, history: History) -> None:
+    def __init__(self, history: History, penalty: Penalty) -> None:
         hours = hours_per_day(history.calendar)
+        self._penalty = penalty
         self._products = np.zeros((history.n_meters, hours, CURVES + 1, CURVES + 1))
         self._memory: Memory = {}
         self._day = 0
@@ -52,7 +61,7 @@ class _Fit:
             days = slice(self._day, self._day + 7 - int(history.calendar.weekday[self._day]))
             self._learn(DayBlock(history, days, self._memory))
             self._day = days.stop
-            self._by_monday[self._day] = _solved(self._products)
+            self._by_monday[self._day] = _solved(self._products, self._penalty)
         return self._by_monday[monday]
 
     def _learn(self, block: DayBlock) -> None:
@@ -68,7 +77,7 @@ class _Fit:
 
 
 @njit(cache=True, nogil=True)
-def _solved(products: Floats) -> Floats:
+def _solved(products: Floats, penalty: Penalty) -> Floats:
     """(XᵀX + Λ)⁻¹ Xᵀy for each meter and hour, from the lower triangles of (X, y)ᵀ (X, y).
 
     A library's solver takes far longer to start on a system this small than to solve it.
@@ -87,7 +96,7 @@ def _solved(products: Floats) -> Floats:
                     for j in range(i + 1):
                         system[i, j] += weight * near[i, j]
             for pivot in range(CURVES):
-                system[pivot, pivot] += _PENALTY[pivot]
+                system[pivot, pivot] += penalty[pivot]
                 for i in range(pivot + 1, CURVES + 1):
                     factor = system[i, pivot] / system[pivot, pivot]
                     for j in range(pivot + 1, i + 1):

@@ -12,7 +12,7 @@ from shedline.baselines.learned.degrees import degrees
 from shedline.baselines.learned.ensemble.day_block import DayBlock
 from shedline.baselines.learned.ensemble.features import Usual
 from shedline.baselines.learned.ensemble.temperature import unusual_degrees
-from shedline.baselines.learned.weather_slopes import felt_in, weather_slopes
+from shedline.baselines.learned.weather_slopes import FOR_A_POOL, felt_in, weather_slopes
 from shedline.baselines.ratios import ratio
 from shedline.domain.arrays import Bools, Floats, Ints
 
@@ -40,7 +40,8 @@ class Extremes(NamedTuple):
         """For a block, in the hours whose temperatures are `known`."""
         curves = degrees(felt_in(block, temperature_c))
         unusual = [unusual_degrees(block, f"curve {n}", curve) for n, curve in enumerate(curves)]
-        slopes = weather_slopes(block.history, block.days.start).transpose(2, 0, 1)[:, :, None]
+        by_hour = weather_slopes(block.history, block.days.start, FOR_A_POOL)
+        slopes = by_hour.transpose(2, 0, 1)[:, :, None]
         expected_kwh = (slopes * unusual).sum(axis=0)
         cold, _, hot, *_ = unusual
         share = ((np.maximum(cold, hot) - _ORDINARY_C) / (_EXTREME_C - _ORDINARY_C)).clip(0, 1)
