@@ -16,7 +16,7 @@ Penalty: TypeAlias = tuple[float, float, float, float, float]
 
 # Hot days are few, so a firm pull on those slopes would leave a fleet low in every heat wave.
 FOR_ONE_HOME: Penalty = (600.0, 6000.0, 60.0, 60.0, 60.0)
-FOR_A_POOL: Penalty = (100.0, 400.0, 60.0, 60.0, 60.0)
+FOR_A_POOL: Penalty = (60.0, 1000.0, 60.0, 60.0, 60.0)
 """Lighter, since the slopes' noise averages out over a pool and their shrinkage does not."""
 
 _NEAR_HOURS, _OTHER_HOURS = (0.3, 0.7, 1.0, 0.7, 0.3), 0.0125  # their weights in an hour's fit
