@@ -32,7 +32,6 @@ class Incentive(NamedTuple):
         earned: Floats,
         idle: Iterable[Ledger],
         due: Floats,
-        turns: Sequence[int] = range(GROUPS),
     ) -> Self:
         """From what each home `earned` and was `due`. `idle` is the same batches with no cuts."""
         terms = responding.terms
@@ -42,7 +41,7 @@ class Incentive(NamedTuple):
             return cls(float(lost[due > 0].sum()), float(due.sum()))
         ids = [meter for ledger in idle for meter in ledger.meter_ids]
         gained, tried = 0.0, np.zeros(len(ids), dtype=bool)
-        for stopping in _groups(ids, due > 0, turns):
+        for stopping in _groups(ids, due > 0):
             again = _earned(_Stopped(responding.ledgers, idle, stopping), terms)
             gained += float(earned[stopping].sum() - again.sum())
             tried |= stopping
@@ -82,12 +81,12 @@ class _Stopped:
             yield replace(cut, **changed), rows
 
 
-def _groups(ids: Sequence[str], responders: Bools, turns: Sequence[int]) -> Iterator[Bools]:
+def _groups(ids: Sequence[str], responders: Bools) -> Iterator[Bools]:
     """The homes that stop in each turn. In a large fleet, the first turn has enough."""
     order = np.argsort(hash_uniform(ids, "incentive"))
     order, tried = order[responders[order]], 0
     groups = min(GROUPS, len(order))
-    for turn in sorted({turn % groups for turn in turns}) if groups else ():
+    for turn in range(groups):
         rows = order[turn::groups][:_ENOUGH_HOMES]
         yield np.isin(np.arange(len(ids)), rows)
         if (tried := tried + len(rows)) >= _ENOUGH_HOMES:

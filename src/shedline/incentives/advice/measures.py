@@ -14,7 +14,7 @@ from shedline.baselines.scheme import Scheme
 from shedline.domain.arrays import Floats
 from shedline.domain.errors import InputError
 from shedline.evaluation.accuracy import Errors, event_totals
-from shedline.evaluation.incentive import GROUPS, Incentive
+from shedline.evaluation.incentive import Incentive
 from shedline.evaluation.responses import Allocation, responding
 from shedline.incentives.advice.mixes import STATED, Draw
 from shedline.incentives.auction.season import honest_season
@@ -115,9 +115,10 @@ def try_nettings(
     for terms in rules:
         netting, dates = terms.netting, placebo.schedule.days
         exposure = exposures[per_event(netting)]
+        # Settling again is slow, and only the stated response's incentive has a say in choosing.
         settled = [
-            _Settled.of(*season, terms, range(GROUPS) if checking and not n else (2 * n, 2 * n + 1))
-            for n, season in enumerate(seasons)
+            _Settled.of(*season, terms, again=checking or draw.mix == STATED)
+            for draw, season in zip(draws, seasons, strict=True)
         ]
         by_mix = defaultdict(list)
         for draw, each in zip(draws, settled, strict=True):
@@ -126,8 +127,8 @@ def try_nettings(
         economics, reasons = _economics(placebo, netting, given)
         figures = {
             **_mean_money(settled[:1] if checking else settled, given),
-            # A budget is for the response that the designer expects.
-            "total_payment": mixes[STATED]["total_payment"],
+            # Requirements are for the response that the designer expects.
+            **{name: mixes[STATED][name] for name in ("total_payment", "incentive_share")},
             "phantom_payment": given.weight * _payments(placebo, terms).total(),
             "days_to_first_payment": float(dates[settled[0].first_payout] - dates[0]),
             **{name: scores[name] for name in _ACCURACY},
@@ -161,18 +162,15 @@ class _Settled(NamedTuple):
 
     @classmethod
     def of(
-        cls,
-        idle: Baselines,
-        responded: Baselines,
-        cut_kwh: Floats,
-        terms: Terms,
-        turns: Sequence[int],
+        cls, idle: Baselines, responded: Baselines, cut_kwh: Floats, terms: Terms, *, again: bool
     ) -> Self:
         # A cut for which there is no baseline is still earned.
         earned = (terms.rate or 0) * np.nansum(cut_kwh, axis=1)
         payments = _payments(responded, terms)
         (batch,) = payments
-        kept = Incentive.of(payments, batch.credit.amount, [Ledger.of(idle, terms)], earned, turns)
+        kept = Incentive(0, 0)
+        if again:
+            kept = Incentive.of(payments, batch.credit.amount, [Ledger.of(idle, terms)], earned)
         return cls(batch.payment, earned, kept, payments.netting.first_payout(len(idle.schedule)))
 
 
