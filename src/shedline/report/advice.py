@@ -396,7 +396,8 @@ def _assumptions(
         "Participation and company profit are those of customers who respond only when the "
         f"baseline is not below their true use, and share {percent(PROFIT_SHARE, 0)} of the "
         f"saving in a supply cost of {given.cost}. Profit is a share of that cost.",
-        "The gamer's gain is per home and season, and under fair netting is an upper bound. "
+        "The gamer's gain is per home and season, and under fair netting with no floor is an "
+        "upper bound. "
         + " ".join(advice.current.assumed),
         "In the auction, responders bid their own forecast honestly, and figures are means over "
         "the draw. It calls only some homes in each event, so it delivers less.",
