@@ -69,7 +69,7 @@ def test_only_a_home_without_such_weather_lately_looks_further_back():
     felt[0, [5, 9, 12, 90], 0] = 33, 30, 34, 35
     usable = np.ones((2, 100), bool)
     usable[1, 12] = False
-    weather = HoursWeather(felt, np.zeros(2, np.int64), usable)
+    weather = HoursWeather(felt, np.zeros(2, np.int64), usable, np.zeros(2, np.int64))
     assert weather.like_days(90, range(34, 90))[:, :4].tolist() == [[12, 5, 9, -1], [5, 9, -1, -1]]
     assert (weather.like_days(89, range(33, 89)) == -1).all()
 
@@ -82,7 +82,8 @@ def test_hours_across_midnight_end_with_the_calendar():
 def test_a_lagged_temperature_closes_most_of_a_step_in_its_own_time():
     step = np.where(np.arange(40 * 24) < 39 * 24, 10.0, 20.0).reshape(1, 40, 24)
     fast, slow = lagged_temperatures(step)[:, 0, 39]
-    assert (fast[2], slow[23]) == pytest.approx([20 - 10 / np.e] * 2)
+    within_a_week = 10 + 10 * (1 - 1 / np.e) / (1 - np.exp(-7))
+    assert (fast[2], slow[23]) == pytest.approx([20 - 10 / np.e, within_a_week])
 
 
 def test_a_clear_slope_is_kept_and_noise_is_not():

@@ -6,12 +6,15 @@ import numpy as np
 import polars as pl
 
 from shedline.baselines.history import History
+from shedline.baselines.ratios import ratio
 from shedline.domain.arrays import Floats, Ints
 from shedline.domain.calendar import Calendar
 from shedline.domain.schedule import Span
 
 _LAG_HOURS = (3, 24)
 """Rooms follow the air within hours, and walls within about a day."""
+MEMORY_DAYS = 7
+"""Older temperatures are forgotten, so it does not matter how far back the calendar goes."""
 _COOLING_FROM_C, _HEATING_FROM_C, _ONSET_C = 21.0, 14.0, 2.0
 
 
@@ -44,11 +47,16 @@ class Hours(NamedTuple):
 def lagged_temperatures(temperature_c: Floats) -> Floats:
     """``[lags, stations, days, slots]``: moving averages of temperature, NaN where that is."""
     stations, _, slots = temperature_c.shape
-    series = pl.DataFrame(temperature_c.reshape(stations, -1).T, orient="row").fill_nan(None)
-    lagged = [
-        series.select(pl.all().ewm_mean(alpha=-np.expm1(-24 / slots / hours))).to_numpy().T
-        for hours in _LAG_HOURS
-    ]
+    series = temperature_c.reshape(stations, -1)
+    memory = MEMORY_DAYS * slots
+    terms = np.pad(np.vstack([np.nan_to_num(series), ~np.isnan(series)]), [(0, 0), (memory, 0)])
+    columns = pl.DataFrame(terms.T, orient="row")
+    lagged = []
+    for hours in _LAG_HOURS:
+        kept = np.exp(-24 / slots / hours)
+        faded = columns.select(pl.all().ewm_mean(alpha=1 - kept, adjust=False)).to_numpy().T
+        total, weight = np.split(faded[:, memory:] - kept**memory * faded[:, :-memory], 2)
+        lagged.append(ratio(total, weight))
     return np.where(np.isnan(temperature_c), np.nan, np.reshape(lagged, (-1, *temperature_c.shape)))
 
 

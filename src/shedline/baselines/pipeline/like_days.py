@@ -6,6 +6,7 @@ from typing import Self
 import numpy as np
 
 from shedline.baselines.day_weather import (
+    MEMORY_DAYS,
     Hours,
     degrees,
     distance_c,
@@ -30,11 +31,13 @@ class HoursWeather:
         felt_c: ``[stations, days, lags]``.
         station: Each meter's row of it.
         usable: ``[meters, days]``: whether the hours that begin on the day can be rehearsed.
+        known_from: Each meter's first day whose lagged weather lies within its own time.
     """
 
     felt_c: Floats
     station: Ints
     usable: Bools
+    known_from: Ints
 
     @classmethod
     def of(cls, history: History, hours: Hours) -> Self:
@@ -42,11 +45,14 @@ class HoursWeather:
         usable = history.usable()
         for _ in range(hours.days_on[-1]):
             usable = usable & np.roll(usable, -1, axis=1)
-        return cls(hours.felt_c(remembered_lags(history)), history.station, usable)
+        known_from = history.first_day + MEMORY_DAYS - 1
+        usable = usable & (np.arange(history.n_days) >= known_from[:, None])
+        return cls(hours.felt_c(remembered_lags(history)), history.station, usable, known_from)
 
     def distance_c(self, day: int) -> Floats:
         """``[meters, days]``: from the weather of `day`; NaN if that or the day is unknown."""
-        return distance_c(self.felt_c, self.felt_c[:, day, None])[self.station]
+        distance = distance_c(self.felt_c, self.felt_c[:, day, None])[self.station]
+        return np.where(np.arange(distance.shape[1]) >= self.known_from[:, None], distance, np.nan)
 
     def like_days(self, day: int, recent: range) -> Ints:
         """``[meters, LIKE_DAYS]``: older days that are more like `day` than the recent ones.
