@@ -37,9 +37,7 @@ RULES = {
     "`event`": ("event", None),
     "`season`": ("season", None),
     "`fair`": ("fair", None),
-    "`fair` at 0.6": ("fair", 0.6),
     FLOORED: ("fair", 0.75),
-    "`fair` at 0.9": ("fair", 0.9),
 }
 _SHOWN = ("`season`", "`fair`", FLOORED)
 
