@@ -55,7 +55,7 @@ def print_allocations(placebos: Mapping[str, Baselines]) -> None:
     found = pl.concat(
         allocations(placebo).with_columns(homes=pl.lit(name)) for name, placebo in placebos.items()
     )
-    header = [*_SHOWN, "Its misallocation over `season`'s"]
+    header = [*_SHOWN, "Misallocation at 0.75 over `season`'s"]
     for title, column in (("Homes", "homes"), ("Response", "mix")):
         groups = found.group_by(column, maintain_order=True)
         print_table([title, *header], [[name, *_cells(rows)] for (name,), rows in groups])
