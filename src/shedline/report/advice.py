@@ -397,8 +397,7 @@ def _assumptions(
         f"baseline is not below their true use, and share {percent(PROFIT_SHARE, 0)} of the "
         f"saving in a supply cost of {given.cost}. Profit is a share of that cost.",
         "The gamer's gain is per home and season, and under fair netting with no floor is an "
-        "upper bound. "
-        + " ".join(advice.current.assumed),
+        "upper bound. " + " ".join(advice.current.assumed),
         "In the auction, responders bid their own forecast honestly, and figures are means over "
         "the draw. It calls only some homes in each event, so it delivers less.",
     ]
