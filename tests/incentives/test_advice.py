@@ -145,6 +145,8 @@ def test_drawn_events_are_shown_on_ordinary_and_peak_days():
     assert result.summary["ranked_on"] == peak["days"] == "peak"
     assert peak["misallocation"] == result["designs"]["misallocation"][0]
     assert set(result["by_days"]["days"]) == {"peak", "ordinary"}
+    short = result["by_days"].filter(days="ordinary")["incentive_share"][0] < 0.75
+    assert any(note.name == "weak_incentive" for note in result.notes) == short
 
 
 def test_constraints_rule_designs_out():

@@ -10,6 +10,9 @@ import pytest
 
 import shedline
 from shedline.domain.schedule import Schedule
+from shedline.settlement.ledger import event_amount
+from shedline.settlement.money import Money
+from shedline.settlement.terms import Terms
 from tests.support.homes import evenings, events, generated, readings, scaled_in_events
 from tests.support.ledgers import schedule_of
 
@@ -96,6 +99,12 @@ def test_a_blank_rate_is_refused_beside_a_capacity_payment():
 def test_rounding_never_lifts_an_event_over_its_cap(round_at):
     terms = {"rate": 2, "event_cap": 2.7, "rounding_step": 0.5, "round_at": round_at}
     assert settle(("06-24",), events=evenings("2024-06-24"), **terms).summary["total_payment"] == 5
+
+
+@pytest.mark.parametrize(("as_release", "amount"), [(None, 2.5), ("0.1.0", 2.7)])
+def test_a_cap_between_two_steps_is_rounded_down(as_release, amount):
+    terms = Terms(event_cap=2.7, money=Money(rounding_step=0.5), as_release=as_release)
+    assert event_amount(np.array([9.0]), terms).tolist() == [amount]
 
 
 @pytest.mark.parametrize(

@@ -6,6 +6,8 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any, Unpack, cast
 
+import polars as pl
+
 from shedline.api.steps.placebo import Placebos, unless_too_few
 from shedline.api.steps.programme_file import write_programme
 from shedline.api.steps.settings import implements, resolve
@@ -16,8 +18,10 @@ from shedline.domain.errors import InputError, unknown
 from shedline.domain.events import Event, in_order
 from shedline.domain.notes import Note
 from shedline.domain.schedule import Schedule
+from shedline.domain.wording import percent
 from shedline.engine.jobs.advising import DesignSearch
-from shedline.incentives.advice.ranking import Requirements
+from shedline.evaluation.placebo import DAYS_IN_WORDS
+from shedline.incentives.advice.ranking import Advice, Requirements
 from shedline.options.advise import ADVISE, AdviseOptions
 from shedline.options.declaration import Sources
 from shedline.report.advice import advice_page, recommendation
@@ -72,6 +76,7 @@ def advise(meters: Sources | None = None, /, **options: Unpack[AdviseOptions]) -
                 _, events = _seasons(each.conditions, each.real_events, settings)
                 seasons[other] = len(events.schedule), search.on_other_days(advice, events)
         by_days = advice.by_days(seasons)
+        notes += _weak_on_other_days(advice, by_days)
         draft.write_table("designs", advice.table)
         draft.write_table("mixes", advice.mixes)
         if len(seasons) > 1:
@@ -113,6 +118,15 @@ def _design(text: str) -> tuple[str, str]:
     if "," in text:
         raise unknown("netting", text.partition(",")[2], netting_names(), where="--current")
     return text, "event"
+
+
+def _weak_on_other_days(advice: Advice, by_days: pl.DataFrame) -> Iterator[Note]:
+    best = by_days.filter(method=advice.best.method, netting=advice.best.netting)
+    others = best.unique("days", keep="first", maintain_order=True)[1:]
+    for days, kept in others["days", "incentive_share"].drop_nulls().rows():
+        if kept < advice.wanted.incentive:
+            text = f"On {DAYS_IN_WORDS[days]}, a cut earns only {percent(kept, 0)} of the rate."
+            yield Note("weak_incentive", text, warning=True)
 
 
 def _choices(

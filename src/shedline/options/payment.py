@@ -48,8 +48,8 @@ class IncentiveOptions(TypedDict, total=False):
     incentive: Annotated[
         float | None,
         Option(
-            "Fair netting: the least share of the rate that homes can expect, on average, for "
-            "cutting, such as 0.75. Without it there is no floor.",
+            "Fair netting: the share of the rate that a cut should earn on average, such as 0.75. "
+            "It is an aim, which `compare --cut` measures. Without it there is no floor.",
             panel=_PANEL,
             at_least=0,
             at_most=1,

@@ -126,8 +126,8 @@ def _trade_off(tables: Mapping[str, pl.DataFrame]) -> Section:
         "What keeping the incentive costs",
         [
             "Fair netting pays a home partly for what its neighbours did, which weakens the reward "
-            "for its own cut. A floor (--incentive) restores the reward, and a high one puts more "
-            "money in the wrong pockets.",
+            "for its own cut. A floor (--incentive) raises the reward, though not always as far as "
+            "it aims, and a high one puts more money in the wrong pockets.",
             Chart(
                 _floors_chart(floors, season),
                 f"Misallocation against incentive, under {method}. Each point of fair netting is "

@@ -26,8 +26,8 @@ def payment_rules(terms: Terms) -> list[str]:
         )
     if terms.incentive and "incentive" in terms.rule.own_options:
         rules.append(
-            f"Payments are set so that homes can expect at least {percent(terms.incentive, 0)} "
-            "of the rate, on average, for what they cut."
+            f"Payments aim to give homes {percent(terms.incentive, 0)} of the rate or more, on "
+            "average, for what they cut. They get less where baselines are too low."
         )
     if terms.direction == "up":
         rules.append("Events reward using more, so a reduction here is use above the baseline.")

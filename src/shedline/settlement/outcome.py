@@ -71,6 +71,8 @@ class Settlement:
             self.measurement.reference_kwh if self.measurement else self.sums["baseline_kwh"]
         )
         known, responses = (self.sums["settled"] > 0) & np.isfinite(response), []
+        if self.measurement:
+            known &= self.measurement.counted
         for direction, sign in (("down", 1), ("up", -1)):
             if (events := known & (signs == sign)).any():
                 count, size = int(events.sum()), float(reference[events].sum())
@@ -152,7 +154,7 @@ class Settlement:
                 figures[f"{name}{end}_kwh"] = round(kwh, 6) + 0.0
             figures[f"{name}_detected"] = response.detected
         if self.measurement and self.responses:
-            error = self.measurement.baseline_error_kwh.sum()
+            error = self.measurement.baseline_error_kwh[self.measurement.counted].sum()
             figures["baseline_error_kwh"] = round(float(error), 6) + 0.0
         return figures
 

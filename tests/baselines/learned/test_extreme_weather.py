@@ -13,7 +13,7 @@ from shedline.baselines.learned.ensemble.extremes import Extremes
 from shedline.baselines.learned.ensemble.method import Ensemble
 from shedline.baselines.learned.weather_slopes import weather_slopes
 from shedline.baselines.method_names import choose_scheme
-from tests.support.histories import ask, history_of, interpreted, noisy
+from tests.support.histories import ask, history_of, interpreted
 
 DAYS, EVENT = 200, 198
 
@@ -118,11 +118,13 @@ def test_heat_builds_up_over_days():
     assert hot == pytest.approx([28, 29, 29.5, 29.75], abs=1e-6)
 
 
-@pytest.mark.parametrize("compiled", [True, False])
-def test_the_slopes_match_a_plain_ridge_regression(monkeypatch, compiled):
+@pytest.mark.parametrize(("compiled", "cooling"), [(True, 0), (True, 0.06), (False, 0.06)])
+def test_the_slopes_match_a_plain_ridge_regression(monkeypatch, compiled, cooling):
     if not compiled:
         interpreted(monkeypatch, slopes_module)
-    kwh, temperature = noisy(1, 22)
+    random = np.random.default_rng(0)
+    temperature = random.uniform(8, 28, (22, 1)) + random.uniform(-2, 2, (22, 24))
+    kwh = random.uniform(0.2, 1.2, (1, 22, 24)) + cooling * (temperature - 19).clip(0)
     kwh[0, 9] = np.nan
     curves = np.concatenate(
         [
@@ -134,12 +136,23 @@ def test_the_slopes_match_a_plain_ridge_regression(monkeypatch, compiled):
         axis=1,
     )
     series, days = np.concatenate([curves, kwh[:, :21]]), [d for d in range(21) if d != 9]
-    rows = []
-    for count, day in list(enumerate(days))[1:]:
-        usual = np.average(series[:, days[:count]], axis=1, weights=0.93 ** -np.arange(count))
-        for hour in range(24):
-            near = {0: 1, 1: 0.7, 2: 0.3}.get(abs(hour - 12), 0.0125)
-            rows.append((near * 0.99 ** (2 - day // 7)) ** 0.5 * (series[:, day] - usual)[:, hour])
-    x, y = np.array(rows)[:, :5], np.array(rows)[:, 5]
-    expected = np.linalg.solve(x.T @ x + np.diag([600, 6000, 60, 60, 60]), x.T @ y)
+    ridge, evidence, systems = np.diag([600, 6000, 60, 60, 60]), np.zeros(2), []
+    for centre in range(24):
+        rows, weights = [], []
+        for count, day in list(enumerate(days))[1:]:
+            usual = np.average(series[:, days[:count]], axis=1, weights=0.93 ** -np.arange(count))
+            for hour in range(24):
+                apart = min((hour - centre) % 24, (centre - hour) % 24)
+                weights.append({0: 1, 1: 0.7, 2: 0.3}.get(apart, 0.0125) * 0.99 ** (2 - day // 7))
+                rows.append(weights[-1] ** 0.5 * (series[:, day] - usual)[:, hour])
+        x, y = np.array(rows)[:, :5], np.array(rows)[:, 5]
+        gram, xy = x.T @ x + ridge, x.T @ y
+        cold, both = (xy[:n] @ np.linalg.solve(gram[:n, :n], xy[:n]) for n in (2, 5))
+        evidence += both - cold, (y @ y - both) / sum(weights)
+        systems.append((gram, xy))
+    kept = max(1 - (4 * evidence[1] / evidence[0]) ** 4, 0)
+    assert (0 < kept < 0.999) == bool(cooling), kept
+    gram, xy = systems[12]
+    heat = kept * np.linalg.solve(gram, xy)[2:]
+    expected = [*np.linalg.solve(gram[:2, :2], xy[:2] - gram[:2, 2:] @ heat), *heat]
     assert weather_slopes(history_of(kwh, temperature), 21)[0, 12] == pytest.approx(expected)

@@ -89,6 +89,8 @@ def test_events_that_the_weather_misses_are_counted():
     result = shedline.settle(**wave.options(weather=weather))
     assert notes_of(result)["no_weather"].count == 2
     assert result["portfolio"]["response_kwh"].null_count() == 0
+    with_weather = result["portfolio"]["response_kwh"].head(-2).sum()
+    assert result.summary["response_kwh"] == pytest.approx(with_weather, abs=1e-4)
 
 
 def test_homes_outside_the_event_stand_in_for_the_weather():

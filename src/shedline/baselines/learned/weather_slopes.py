@@ -21,6 +21,9 @@ FOR_A_POOL: Penalty = (60.0, 1000.0, 60.0, 60.0, 60.0)
 
 _NEAR_HOURS, _OTHER_HOURS = (0.3, 0.7, 1.0, 0.7, 0.3), 0.0125  # their weights in an hour's fit
 _WEEKLY_DECAY = 0.99
+_FIRST_HEAT_CURVE = 2
+_CHANCE_EVIDENCE = 4.0
+"""What heat can explain, in residual variances, of a home that has no cooling."""
 _USUAL_DECAY = 0.93
 
 
@@ -52,6 +55,7 @@ class _Fit:
         hours = hours_per_day(history.calendar)
         self._penalty = penalty
         self._products = np.zeros((history.n_meters, hours, CURVES + 1, CURVES + 1))
+        self._count = np.zeros((history.n_meters, hours))
         self._memory: Memory = {}
         self._day = 0
         self._by_monday = {0: np.zeros((history.n_meters, hours, CURVES))}
@@ -61,7 +65,7 @@ class _Fit:
             days = slice(self._day, self._day + 7 - int(history.calendar.weekday[self._day]))
             self._learn(DayBlock(history, days, self._memory))
             self._day = days.stop
-            self._by_monday[self._day] = _solved(self._products, self._penalty)
+            self._by_monday[self._day] = _solved(self._products, self._count, self._penalty)
         return self._by_monday[monday]
 
     def _learn(self, block: DayBlock) -> None:
@@ -73,40 +77,66 @@ class _Fit:
             column -= block.mean(str(number), column, _USUAL_DECAY)
         has_usual = block.mean("known", np.where(known, 1.0, np.nan), 0.0) > 0
         self._products *= _WEEKLY_DECAY
+        self._count = _WEEKLY_DECAY * self._count + (known & has_usual).sum(axis=1)
         add_products(columns, known & has_usual, np.arange(known.shape[2]), self._products)
 
 
 @njit(cache=True, nogil=True)
-def _solved(products: Floats, penalty: Penalty) -> Floats:
+def _solved(products: Floats, count: Floats, penalty: Penalty) -> Floats:
     """(XᵀX + Λ)⁻¹ Xᵀy for each meter and hour, from the lower triangles of (X, y)ᵀ (X, y).
+
+    The slopes against heat are shrunk by max(0, 1 − (k / F)⁴), where F is the variation that they
+    explain over the residual variance, in all the home's hours together. Otherwise a few warm days
+    would give a home with no cooling a slope, which a heat wave would carry far beyond them.
 
     A library's solver takes far longer to start on a system this small than to solve it.
     """
     meters, hours = products.shape[:2]
-    slopes, system = np.empty((meters, hours, CURVES)), np.empty(products.shape[2:])
-    reach = min(len(_NEAR_HOURS), hours - 1) // 2
+    slopes, systems = np.empty((meters, hours, CURVES)), np.empty(products.shape[1:])
     for meter in range(meters):
-        all_day = _OTHER_HOURS * products[meter].sum(axis=0)
+        readings = _reduced(products[meter], count[meter], penalty, systems)
+        explained, chance = 0.0, 0.0
         for hour in range(hours):
-            system[:] = all_day
-            for offset in range(-reach, reach + 1):
-                near = products[meter, (hour + offset) % hours]
-                weight = _NEAR_HOURS[len(_NEAR_HOURS) // 2 + offset] - _OTHER_HOURS
-                for i in range(CURVES + 1):
-                    for j in range(i + 1):
-                        system[i, j] += weight * near[i, j]
-            for pivot in range(CURVES):
-                system[pivot, pivot] += penalty[pivot]
-                for i in range(pivot + 1, CURVES + 1):
-                    factor = system[i, pivot] / system[pivot, pivot]
-                    for j in range(pivot + 1, i + 1):
-                        system[i, j] -= factor * system[j, pivot]
+            system = systems[hour]
+            chance += _CHANCE_EVIDENCE * system[CURVES, CURVES] / max(readings[hour], 1)
+            for pivot in range(_FIRST_HEAT_CURVE, CURVES):
+                explained += system[CURVES, pivot] ** 2 / system[pivot, pivot]
+        kept = 1 - (chance / explained) ** 4 if explained > max(chance, 0) else 0.0
+        for hour in range(hours):
+            system = systems[hour]
+            system[CURVES, _FIRST_HEAT_CURVE:CURVES] *= kept
             for pivot in range(CURVES - 1, -1, -1):
                 left = system[CURVES, pivot]
                 for i in range(pivot + 1, CURVES):
                     left -= system[i, pivot] * slopes[meter, hour, i]
                 slopes[meter, hour, pivot] = left / system[pivot, pivot]
     return slopes
+
+
+@njit(cache=True, nogil=True)
+def _reduced(products: Floats, count: Floats, penalty: Penalty, systems: Floats) -> Floats:
+    """Fill in one meter's system for each hour, eliminated; and give the readings behind each."""
+    hours = len(products)
+    reach = min(len(_NEAR_HOURS), hours - 1) // 2
+    all_day = _OTHER_HOURS * products.sum(axis=0)
+    readings = np.full(hours, _OTHER_HOURS * count.sum())
+    for hour in range(hours):
+        system = systems[hour]
+        system[:] = all_day
+        for offset in range(-reach, reach + 1):
+            near = products[(hour + offset) % hours]
+            weight = _NEAR_HOURS[len(_NEAR_HOURS) // 2 + offset] - _OTHER_HOURS
+            readings[hour] += weight * count[(hour + offset) % hours]
+            for i in range(CURVES + 1):
+                for j in range(i + 1):
+                    system[i, j] += weight * near[i, j]
+        for pivot in range(CURVES):
+            system[pivot, pivot] += penalty[pivot]
+            for i in range(pivot + 1, CURVES + 1):
+                factor = system[i, pivot] / system[pivot, pivot]
+                for j in range(pivot + 1, i + 1):
+                    system[i, j] -= factor * system[j, pivot]
+    return readings
 
 
 def _monday(history: History, day: int) -> int:

@@ -28,7 +28,7 @@ def response_notes(settlement: Settlement, *, weather: bool) -> list[Note]:
 def _far_off(settlement: Settlement, measured: Measurement, response: FleetResponse) -> list[Note]:
     """A baseline outside the reference's interval: over all events or else the extreme ones."""
     sign = 1 if response.direction == "down" else -1
-    events = measured.measured & (measured.signs == sign)
+    events = measured.counted & (measured.signs == sign)
     extreme = events & (measured.extremity >= _EXTREME_FROM)
     kind = "event" if sign > 0 else "turn-up event"
     for chosen, which in ((events, ""), (extreme, " on the hottest or coldest days")):
@@ -111,4 +111,6 @@ def _weather_unknown(measured: Measurement | None, weather: bool) -> list[Note]:
     if not (count := int((measured.measured & np.isnan(measured.distance_c)).sum())):
         return []
     text = f"There is too little weather to tell if {counted(count, 'event')} fell on unusual days."
+    if (measured.counted != measured.measured).any():
+        text += " They are left out of the total response."
     return [Note("no_weather", f"{text} {risk}", count, warning=True)]

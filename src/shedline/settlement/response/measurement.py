@@ -104,6 +104,12 @@ class Measurement:
         )
 
     @property
+    def counted(self) -> Bools:
+        """The events that totals cover: where some have weather, not those that lack it."""
+        with_weather = self.measured & np.isfinite(self.distance_c)
+        return with_weather if with_weather.any() else self.measured
+
+    @property
     def baseline_error_kwh(self) -> Floats:
         """How much too high the paying rule's baseline is."""
         return self.baseline_kwh - self.reference_kwh
