@@ -17,6 +17,7 @@ from shedline.options.declaration import Sources
 from shedline.options.inspect import INSPECT, InspectOptions
 from shedline.readers.layouts.proposal import FILE_NAME, proposed_layout
 from shedline.storage.draft import Draft, drafting
+from shedline.storage.manifest import MANIFEST
 from shedline.storage.result import Result
 from shedline.storage.staging import move_into_place
 
@@ -64,16 +65,15 @@ def _leaving_layout(draft: Draft, settings: InspectOptions) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        if settings["out"] is None or draft.target is None:
+        # A refusal is no reason to lose an earlier result.
+        if settings["out"] is None or draft.target is None or (draft.target / MANIFEST).exists():
             raise
         if not (text := proposed_layout(settings["meters"], settings, error)):
             raise
         draft.write_text(FILE_NAME, text)
-        move_into_place(draft.folder, draft.target, overwrite=draft.overwrite)
+        move_into_place(draft.folder, draft.target, overwrite=False)
         cure = f"{error.cure}. " if error.cure and not error.cure.endswith("?") else ""
         cure += f"A layout to start from is now in {draft.target / FILE_NAME}"
         raise InputError(error.problem, error.where, cure) from None
-    if settings["out"] is not None and (
-        text := proposed_layout(settings["meters"], settings, None)
-    ):
+    if draft.target is not None and (text := proposed_layout(settings["meters"], settings, None)):
         draft.write_text(FILE_NAME, text)

@@ -149,7 +149,7 @@ class Manifest:
             _check_depth(content)
             seal = content.pop("seal", None)
             # Only release 0.1.0, which had no checks, sealed nothing.
-            too_old = seal is None and "checks" not in content["settings"]
+            too_old = seal is None and "checks" not in content.get("settings", ())
             sealed = {"seal": seal, "intact": too_old or seal == _seal(content)}
             version = content.pop("format_version")
             if version <= FORMAT_VERSION:
