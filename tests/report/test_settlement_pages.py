@@ -35,6 +35,7 @@ def test_the_report_draws_its_charts_offline_without_errors(demo):
     assert (page.errors, page.requests) == ([], [])
     assert f"£{shedline.open_result(demo).summary['total_payment']:,.2f}" in page.text
     assert "generated, not real" in page.text
+    assert ".partial" not in page.text
 
 
 @needs_browser

@@ -1,5 +1,6 @@
 """`shedline demo`."""
 
+import os
 from dataclasses import replace
 from datetime import date
 from typing import Unpack
@@ -59,7 +60,10 @@ def demo(**options: Unpack[DemoOptions]) -> Result:
         terms = resolve(SettleOptions, given)
         draft = replace(draft, command=SETTLE, settings=terms)
         settlement = settle_into(draft, terms)
-        settlement = replace(settlement, notes=(_GENERATED, *settlement.notes))
+        # The inputs are about to move, so notes name them from the result's folder.
+        here = f"{draft.folder}{os.sep}"
+        notes = (replace(note, text=note.text.replace(here, "")) for note in settlement.notes)
+        settlement = replace(settlement, notes=(_GENERATED, *notes))
         return publish_settlement(draft, settlement)
 
 
