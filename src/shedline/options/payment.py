@@ -49,7 +49,7 @@ class IncentiveOptions(TypedDict, total=False):
         float | None,
         Option(
             "Fair netting: the share of the rate that a cut should earn on average, such as 0.75. "
-            "It is an aim, which `compare --cut` measures. Without it there is no floor.",
+            "It is an aim, which `compare` can measure. Without it there is no floor.",
             panel=_PANEL,
             at_least=0,
             at_most=1,
