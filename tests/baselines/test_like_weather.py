@@ -8,8 +8,8 @@ import pytest
 
 import shedline
 from shedline.baselines.day_weather import Hours, lagged_temperatures
+from shedline.baselines.error_slopes import beyond_c, shrunk_slopes, widening
 from shedline.baselines.pipeline.like_days import HoursWeather
-from shedline.baselines.weather_slopes import beyond_c, shrunk_slopes, widening
 from tests.support.heat_wave import heat_wave
 
 

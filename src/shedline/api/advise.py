@@ -24,7 +24,8 @@ from shedline.evaluation.placebo import DAYS_IN_WORDS
 from shedline.incentives.advice.ranking import Advice, Requirements
 from shedline.options.advise import ADVISE, AdviseOptions
 from shedline.options.declaration import Sources
-from shedline.report.advice import advice_page, recommendation
+from shedline.report.advice import advice_page
+from shedline.report.recommendation import recommendation
 from shedline.settlement.nettings import netting_names
 from shedline.storage.draft import drafting
 from shedline.storage.manifest import recorded_settings

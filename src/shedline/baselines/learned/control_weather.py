@@ -6,9 +6,9 @@ from typing import Self
 import numpy as np
 
 from shedline.baselines.day_weather import degrees, distance_c, remembered_lags
+from shedline.baselines.error_slopes import THERMOSTAT_C, beyond_c, shrunk_slopes, widening
 from shedline.baselines.history import History
 from shedline.baselines.method import Target
-from shedline.baselines.weather_slopes import THERMOSTAT_C, beyond_c, shrunk_slopes, widening
 from shedline.domain.arrays import Bools, Floats, Ints
 
 _PRIOR_SQUARE_DEGREES = 20.0

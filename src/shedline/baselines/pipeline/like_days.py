@@ -13,8 +13,8 @@ from shedline.baselines.day_weather import (
     nearest_days,
     remembered_lags,
 )
+from shedline.baselines.error_slopes import THERMOSTAT_C
 from shedline.baselines.history import History
-from shedline.baselines.weather_slopes import THERMOSTAT_C
 from shedline.domain.arrays import Bools, Floats, Ints
 
 LIKE_DAYS = 12

@@ -9,7 +9,7 @@ from typing import Self
 
 import numpy as np
 
-from shedline.baselines.weather_slopes import beyond_c, shrunk_slopes, widening
+from shedline.baselines.error_slopes import beyond_c, shrunk_slopes, widening
 from shedline.domain.arrays import Floats, Ints
 
 _LIKE_C = 3.0

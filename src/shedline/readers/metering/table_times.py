@@ -55,8 +55,7 @@ def without_subtotals(table: RawTable, layout: Layout) -> RawTable:
     adds_up = (figure != 0) & ((figure - sums).abs() <= 0.005 * sums.abs() + 0.01)
     found = figures.with_columns(day=day).select(pl.any_horizontal(adds_up).fill_null(False))
     totals = found.to_series() & ~timed
-    text = "Rows of totals, units, headings or footnotes, passed over"
-    table.log.count("other_rows", text, int(totals.sum()), table.first(totals))
+    table.pass_over(totals.arg_true())
     return table.keep(~totals)
 
 

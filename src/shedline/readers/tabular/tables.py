@@ -148,14 +148,17 @@ class RawTable:
         if stamp_column:
             totals |= self._are_sums(at, text, ~suspect)
         other = totals | footers | units | (text == header)
-        if len(passed := at.filter(other)):
-            what = "Rows of totals, units, headings or footnotes, passed over"
-            unsure = bool((footers & ~totals).any())
-            self.log.count("other_rows", what, len(passed), self.where(passed[0]), warning=unsure)
+        self.pass_over(at.filter(other), unsure=bool((footers & ~totals).any()))
         kept = self.keep((~suspect).scatter(at.filter(~other & (text != "")), True))
         kept.require_rows()
         first = {name: value or "" for name, value in self.cells.row(0, named=True).items()}
         return replace(kept, units=first) if units.any() else kept
+
+    def pass_over(self, positions: pl.Series, *, unsure: bool = False) -> None:
+        """Count the rows at these positions as no data."""
+        what = "Rows of totals, units, headings or footnotes, passed over"
+        first = self.where(positions[0]) if len(positions) else None
+        self.log.count("other_rows", what, len(positions), first, warning=unsure)
 
     def _are_sums(self, at: pl.Series, text: pl.Series, data: pl.Series) -> pl.Series:
         """Which of these undated rows have no label, but figures that are their columns' sums."""
